@@ -141,6 +141,8 @@ FAULTS = {
         ("        state.look()", ""),
         ("for index in exposed", "for index in ()"),
     ],
+    ("verify/encoding/symmetry.py", *STEPS): [("require_same_ballots(subject, shape)", "pass")],
+    ("verify/engines/bounded/distortion_shapes.py", *REDUCTIONS): [("sorted_twin(subject, leading)", "leading")],
     ("verify/encoding/staircases.py", *REDUCTIONS): [("None if is_possible(", "None if False and is_possible(")],
     ("verify/encoding/shifts.py", *REDUCTIONS): [
         ("any_of((a <= v) & (b > v)", "any_of((a < v) & (b > v)"),

@@ -41,6 +41,8 @@ class Split:
     passes: tuple[Step, ...]
     rest: Step
     layout: Layout
+    #: How many numbers a ballot has.
+    length: int
     #: As in `Parts`.
     exposed: frozenset[int]
 
@@ -154,7 +156,7 @@ def split(rule: Mechanism, sample: Instance) -> Split | None:
     mentioned = {node.id for node in ast.walk(parts.rest) if isinstance(node, ast.Name)}
     unused = dict.fromkeys(name for name in step.inputs if name not in mentioned)
     rest = Step(partial(_compiled(parts.rest, function), **unused), tuple(x for x in step.inputs if x not in unused))
-    return Split(rule, passes, rest, results.layout, parts.exposed) if results.numbers else None
+    return Split(rule, passes, rest, results.layout, len(results.numbers), parts.exposed) if results.numbers else None
 
 
 def _source_of(function: types.FunctionType) -> ast.FunctionDef | ast.Lambda:

@@ -196,6 +196,16 @@ def final_step(subject: Subject, named: Nested, sites: int) -> Followed:
     return Followed(*replaced(tuple(_final_summary(subject, ballots, _sites_seen(subject, sites))), ballots, named))
 
 
+def require_same_ballots(subject: Subject, shape: Shape) -> None:
+    """Raises Unfollowed unless the groups of this shape cast the ballots that each would cast alone.
+
+    The rest of one function runs before its passes too, and only following it shows that it changes nothing for them.
+    """
+    if parts := _split(subject):
+        ballot = (ONE,) * parts.length
+        _final_summary(subject, free_ballots((ballot,) * len(shape.sizes)), _sites_seen(subject, shape.candidates))
+
+
 def free_ballots(named: Nested) -> Nested:
     """Variables in place of the representatives."""
     names = (variable(f"y{index}") for index in itertools.count())

@@ -11,7 +11,7 @@ from mechproof.verify.core.scope import Shape
 from mechproof.verify.encoding.domains import admitted, allowed, domain, has_instance
 from mechproof.verify.encoding.packing import ONE, Nested, PackedLottery, replaced
 from mechproof.verify.encoding.subjects import Bound, Goal, Reduction, Subject
-from mechproof.verify.encoding.summaries import has_steps, local_step, outcome_on
+from mechproof.verify.encoding.summaries import has_steps, local_step, outcome_on, require_same_ballots
 from mechproof.verify.optimum.solving import any_placement
 from mechproof.verify.smt.solver import is_possible
 from mechproof.verify.smt.terms import FALSE, Term, any_of, equal, ite, number
@@ -94,6 +94,7 @@ def is_anonymous(subject: Subject, shape: Shape) -> bool:
     if has_steps(subject) and setting.is_plain:
         with contextlib.suppress(Unfollowed):
             if all(_ballot_is_anonymous(subject, size, shape.candidates) for size in set(shape.sizes)):
+                require_same_ballots(subject, shape)
                 return True
     instance = unknowns.instance(shape)
     results, conditions = outcome_on(subject, instance).value, _conditions(subject, instance)
@@ -142,16 +143,16 @@ def has_twin_before(subject: Subject, shape: Shape, group: int) -> bool:
 
 def _repeats_earlier_shape(subject: Subject, goal: Goal, shape: Shape) -> bool:
     is_blind = goal.objective.is_built_in if isinstance(goal, Bound) else goal.is_built_in and not goal.versus.is_free
-    return is_blind and _has_sorted_twin(subject, shape)
+    return is_blind and sorted_twin(subject, shape) != shape
 
 
 @cache
-def _has_sorted_twin(subject: Subject, shape: Shape) -> bool:
-    """Whether the same groups in ascending order of size, which the scope lists first, stand for this shape."""
+def sorted_twin(subject: Subject, shape: Shape) -> Shape:
+    """The same groups in ascending order of size, which the scope lists first, if they stand for this shape."""
     order = sorted(range(len(shape.sizes)), key=shape.sizes.__getitem__)
     if subject.unknowns.scope.sizes or order == sorted(order) or not _may_look(subject, ORDERED_SIZES):
-        return False
-    return ignores_reordering(subject, shape, order)
+        return shape
+    return shape._replace(sizes=tuple(sorted(shape.sizes))) if ignores_reordering(subject, shape, order) else shape
 
 
 ORDERED_AGENTS = Reduction(

@@ -112,6 +112,11 @@ def test_what_a_pass_changes_afterwards_hides_no_lie(body):
     assert check(rule_with(body, HELPERS), "sp").verdict == "refuted"
 
 
+def test_agents_are_not_put_in_order_for_a_pass_that_the_rest_has_changed():
+    body = "ON[0] = len(groups) > 1; rows = [2 * g[0] - min(g) if ON[0] else min(g) for g in groups]; ON[0] = False; "
+    assert check(rule_with(body + "return min(rows)", "ON = [False]"), "pareto").verdict == "refuted"
+
+
 def test_a_pass_that_raises_counts_only_where_it_is_reached():
     rule = rule_with("return next(min(g) + 0 / (len(g) - 2) for g in groups)")
     assert check_inline(holds(rule, "valid", Scope(sizes="1,2"))).verdict == "proved"

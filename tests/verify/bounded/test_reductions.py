@@ -235,6 +235,14 @@ def test_a_size_is_outdone_only_by_one_that_casts_the_same_ballots():
     assert (result.value, sizes_of(result)) == (math.inf, (2,))
 
 
+def test_the_smallest_witness_is_found_where_leading_sizes_come_in_another_order():
+    rule = two_step(
+        lambda agents: max(agents) if len(agents) == 3 else min(agents),
+        lambda representatives: representatives[0] if len(representatives) == 3 else max(representatives),
+    )
+    assert sizes_of(check(rule, "aoa", at_most=4, groups=3, agents="2..4")) == (2, 3)
+
+
 def test_agents_do_not_gather_where_that_would_help_the_rule():
     assert_unchanged(in_two(ends), "aoa", groups=1, agents=4, interval="0,1")
     assert_unchanged(two_step(ends, medians, facilities=2, cost="sum"), "aoa", groups=1, agents=4)

@@ -23,7 +23,7 @@ from mechproof.verify.encoding.domains import domain, is_correct
 from mechproof.verify.encoding.packing import instance_in
 from mechproof.verify.encoding.subjects import Bound, Subject
 from mechproof.verify.encoding.summaries import outcome_on
-from mechproof.verify.encoding.symmetry import is_impossible
+from mechproof.verify.encoding.symmetry import is_impossible, sorted_twin
 from mechproof.verify.engines.bounded.shapes import (
     Finding,
     confirmed,
@@ -151,6 +151,8 @@ def _reach_by_solver(
                 shape, open_because="Ex ante the rule can beat the optimum, and such values are not decided."
             )
         return Finding(shape, confirmed(witness) if model else None)
+    # Asking about a shape that has a sorted twin would presume that twin settled, though it may be yet to come.
+    leading = leading and sorted_twin(subject, leading)
     # For a small shape it does not pay to ask about the larger one that outdoes it.
     find_short = _falling_short if leading and sum(shape.sizes) > _SMALL else _known_short
     if (skipped := find_short(subject, objective, leading or shape, target)) is None:
