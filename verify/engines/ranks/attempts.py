@@ -49,6 +49,8 @@ def decide_property(question: PropertyQuestion) -> Result:
 
 
 def _invalid_instance(rule: FollowedRule) -> Witness | None:
+    if next(replays.samples(rule), None) is None:
+        raise Undecided(f"No instance was found that has an entry for each facility. Give more copies. {WAY_OUT}")
     return replays.sampled_fault(rule) or _in_any_case(rule, VALID, ways_to_be_invalid(rule))
 
 

@@ -63,7 +63,7 @@ class Counting:
         self._done: set[tuple[object, ...]] = set()
         self._names = itertools.count()
         self._members = 0
-        self.facts.append(self.resolved(rule.condition))
+        self.facts += [self.resolved(rule.condition), self.sites.come_in_copies()]
 
     def fresh(self, name: str) -> Term:
         return variable(f"{name}{next(self._names)}")

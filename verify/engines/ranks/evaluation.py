@@ -102,7 +102,7 @@ class Evaluation:
         self.sites = [self._position(site) for site in (outline.sites or ())[:: rule.copies]]
         if rule.free_sites is not None:
             self._domains[rule.free_sites] = [Entry(Linear.of(rule.copies), site) for site in self.sites]
-        for left, right in zip(self.sites, self.sites[1:] if rule.copies > 1 else ()):
+        for left, right in zip(self.sites, self.sites[1:] if rule.exact_copies else ()):
             if self.holds(left >= right):
                 raise Unclear  # Two sites at one point would be one with too many entries.
 

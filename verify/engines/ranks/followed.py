@@ -45,8 +45,8 @@ class FollowedRule:
     free_sites: Term | None
     #: The candidates, if they are given.
     sites: Points | None
-    #: The number of entries at a free site is a multiple of this.
-    copies: int
+    #: The number of entries at each free site, if the scope fixes it. Otherwise sites may coincide.
+    exact_copies: int | None
     facilities: tuple[Term, ...]
     #: What the group VALUE at PLACE names.
     representatives: tuple[Term, ...] | None
@@ -63,6 +63,11 @@ class FollowedRule:
     @property
     def setting(self) -> Setting:
         return self.rule.setting
+
+    @property
+    def copies(self) -> int:
+        """The entries that each free site has at least."""
+        return self.exact_copies or 1
 
     @property
     def has_final_step(self) -> bool:
@@ -146,7 +151,7 @@ def followed(rule: Mechanism, scope: Scope) -> FollowedRule:
     for extra, is_used in extras.items():
         if is_used:
             raise Undecided(f"Proofs for all sizes do not reach rules with {extra}. {WAY_OUT}")
-    return _followed(rule, scope.sites, scope.copies or 1)
+    return _followed(rule, scope.sites, scope.copies)
 
 
 def is_followed_exactly(rule: Mechanism, scope: Scope) -> bool:
@@ -156,12 +161,11 @@ def is_followed_exactly(rule: Mechanism, scope: Scope) -> bool:
         return False
 
 
-def _followed(rule: Mechanism, sites: Points | None, copies: int) -> FollowedRule:
+def _followed(rule: Mechanism, sites: Points | None, copies: int | None) -> FollowedRule:
     follower = Follower()
     paths, setting = follower.paths, rule.setting
-    free_sites = (
-        applied(Op.SITES, number(max(setting.facilities, copies))) if setting.constrained and not sites else None
-    )
+    fewest_entries = number(max(setting.facilities, copies or 1))
+    free_sites = applied(Op.SITES, fewest_entries) if setting.constrained and not sites else None
     given = sites and tuple(map(exact, sites))
 
     def outcome() -> tuple[object, object]:

@@ -63,8 +63,9 @@ class Comparison:
         self._maxima: dict[Collection, Sample] = {}
         #: The group, or for a rule that sees no groups the agent, that accounts for the whole objective.
         self.worst: Member | None = None
-        #: Under a maximum over the groups: the worst group again, and the others, whose low values are at most its.
-        self._again: Sample | None = None
+        #: Under a maximum over the groups, the low value is at least any mean of the worst group's and another's.
+        #: Here is the worst group again, for some weights of its own low value; and the others.
+        self._again: dict[int, Sample] = {}
         self._others: list[Sample] = []
         counting.conclude()
         top = counting.top
@@ -85,13 +86,15 @@ class Comparison:
             self._sample = self._of_agent(self.worst)
             if self.across is Aggregate.MAX:
                 # No group's average is above the highest, so neither is the average of all agents.
-                self._again, self._others = self._sample, [self._of_agents(top)]
+                self._again, self._others = {1: self._sample}, [self._of_agents(top)]
                 # The agent with the worst group's highest excess need not be the one with its highest ratio.
                 self._sample = self._of_agent(counting.new_member(top, is_needed=True))
+                self._again |= {0: self._of_agent(counting.new_member(top))} if counting.thorough else {}
             return
         self._sample = self._of_agents(counting.group_of(self.worst))
         if self.across is Aggregate.MAX:
-            self._again = self._of_agents(counting.group_of(self.worst))
+            weights = (0,) if self.within is Aggregate.MAX else (1, 0) if counting.thorough else (1,)
+            self._again = {weight: self._of_agents(counting.group_of(self.worst)) for weight in weights}
             self._others = [self._of_agents(counting.group_of(rival)) for rival in rivals]
 
     def _of_agent(self, agent: Member) -> Sample:
@@ -121,10 +124,11 @@ class Comparison:
 
     def _excesses(self, ratio: Number) -> list[WithRoots]:
         """All are positive where the ratio is exceeded."""
-        excesses = [self._sample.excess(ratio)]
-        if self._again is not None:
-            excesses += [weighted([(1, self._again.excess(1)), (1 - ratio, other.low)]) for other in self._others]
-        return excesses
+        against_others = [
+            weighted([(1, again.excess(weight)), (weight - ratio, other.low)])
+            for (weight, again), other in itertools.product(self._again.items(), self._others)
+        ]
+        return [self._sample.excess(ratio), *against_others]
 
     def exceeds(self, ratio: Number) -> Term:
         """For a ratio from 1 up."""
@@ -138,7 +142,7 @@ class Comparison:
     def mixtures(self) -> list[tuple[Mixture, ...]]:
         """The shares that a real instance could take from a model. A collection can follow only one mixture."""
         others = tuple(mixture for other in self._others for mixture in other.mixtures)
-        samples = [self._sample] if self._again is None or not self._again.mixtures else [self._again, self._sample]
+        samples = [*(again for again in self._again.values() if again.mixtures), self._sample]
         return [sample.mixtures + others for sample in samples]
 
     def reaches(self, ratio: Fraction | float) -> Term:

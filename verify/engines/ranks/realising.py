@@ -5,11 +5,13 @@ Nothing here is trusted. An outline counts only once the rule has been evaluated
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+from mechproof.models.spaces import Space
 from mechproof.models.surds import Number, Surd
 from mechproof.verify.engines.ranks.arithmetic import Linearised, times
 from mechproof.verify.engines.ranks.counting import Counting
@@ -186,19 +188,27 @@ class Realising:
         entries: Counter[Fraction] = Counter()
         for site in collection.members:
             if model[self._linearised(site.exists)]:
-                number_of_entries = rule.copies if rule.copies > 1 else int(self._value(model, site.entries))
-                entries |= Counter({self._value(model, site.values[0]): number_of_entries})
+                entries |= Counter({self._value(model, site.values[0]): int(self._value(model, site.entries))})
         # The rule may ask for more candidates than it names. Those go far off, or on the second attempt to a
         # site that is named already.
         points = [*entries, *(x for kind in groups for crowd in kind.crowds for x in (crowd.position, crowd.report))]
-        low, high = rule.setting.space.ends or (None, None)
-        far = math.ceil(3 * max(points) - 2 * min(points))
-        while entries.total() < min(int(self._value(model, collection.size)), _MAX_SITES):
-            spare = (
-                Fraction(far + len(entries)) if low is None or high is None else low + (high - low) / (len(entries) + 2)
-            )
-            entries[points[0] if self._counting.thorough and rule.copies == 1 else spare] += rule.copies
+        spares: Iterator[Fraction] = (x for x in _spare_points(rule.setting.space, points) if x not in entries)
+        if not rule.exact_copies:
+            spares = itertools.chain(() if self._counting.thorough else spares, itertools.repeat(points[0]))
+        missing = min(int(self._value(model, collection.size)), _MAX_SITES) - entries.total()
+        for spare in itertools.islice(spares, max(0, missing) // rule.copies):
+            entries[spare] += rule.copies
         return tuple(sorted(entries.elements()))
+
+
+def _spare_points(space: Space, taken: Sequence[Fraction]) -> Iterator[Fraction]:
+    """Distinct points of the space. On the line, they lie far right of those taken."""
+    if space.points:
+        return iter(space.points)
+    if space.ends:
+        low, high = space.ends
+        return (low + (high - low) / step for step in range(2, 2 * _MAX_SITES))
+    return map(Fraction, itertools.count(math.ceil(3 * max(taken) - 2 * min(taken)) + 1))
 
 
 def _large_multiple(shares: Sequence[Number], query: Sequence[Term]) -> int:

@@ -65,7 +65,7 @@ def samples(rule: FollowedRule) -> Iterator[Outline]:
 
     for sample, kinds in enumerate(profiles()):
         wanted = -(-rule.setting.facilities // rule.copies) + sample % 3
-        sites = draw.choices(spots, k=wanted) if rule.copies == 1 else draw.sample(spots, min(wanted, len(spots)))
+        sites = draw.sample(spots, min(wanted, len(spots))) if rule.exact_copies else draw.choices(spots, k=wanted)
         if len(sites) == wanted:
             yield Outline(kinds, None if rule.free_sites is None else tuple(sorted(sites * rule.copies)), None)
 

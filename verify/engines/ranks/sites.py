@@ -11,10 +11,10 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from mechproof.models.costs import farthest
-from mechproof.verify.engines.ranks.arithmetic import within
+from mechproof.verify.engines.ranks.arithmetic import floor_of, within
 from mechproof.verify.engines.ranks.members import Collection, Member
-from mechproof.verify.engines.ranks.statistics import PLACE, VALUE, Bag, Row, how_many, mentioning, precedes
-from mechproof.verify.smt.terms import TRUE, Term, all_of, equal, maximum, number
+from mechproof.verify.engines.ranks.statistics import PLACE, VALUE, Bag, Row, how_many, mentioning, precedes, size_of
+from mechproof.verify.smt.terms import TRUE, Term, all_of, equal, number
 
 if TYPE_CHECKING:
     from mechproof.verify.engines.ranks.counting import Counting
@@ -31,6 +31,11 @@ class Sites:
     @property
     def collection(self) -> Collection | None:
         return None if self._rule.free_sites is None else self._counting.collection(self._rule.free_sites)
+
+    def come_in_copies(self) -> Term:
+        """The number of free entries is a multiple of the copies."""
+        size, copies = size_of(self._rule.free_sites), self._rule.copies
+        return equal(size, floor_of(size / copies) * copies) if copies > 1 else TRUE
 
     def ranked(self, bag: Bag, rank: Term, total: Term) -> Member | None:
         """The site of this rank; None unless the bag has one row for each entry, and the rank is near an end."""
@@ -57,7 +62,7 @@ class Sites:
         at = self._counting.at
         site = self._counting.new_member(collection)
         site.exists = within(number(len(before)), total)
-        site.entries = _taken(site, before) + self._rule.copies
+        self._give_entries(site, _taken(site, before) + self._rule.copies)
 
         def precedes_it(rival: Member) -> Term:
             return precedes(*([at(field, each) for field in order.fields] for each in (rival, site)))
@@ -81,8 +86,14 @@ class Sites:
         sites = [counting.new_member(collection, is_needed=True) for _ in range(size)]
         for index, site in enumerate(sites):
             if index >= self._rule.copies:
-                site.entries = maximum([site.entries, _taken(site, sites[:index]) + 1])
+                self._give_entries(site, _taken(site, sites[:index]) + 1)
         return tuple(site.values[0] for site in sites)
+
+    def _give_entries(self, site: Member, least: Term) -> None:
+        if self._rule.exact_copies:
+            self._counting.facts.append(~site.exists | (least <= self._rule.exact_copies))
+        else:
+            site.entries = least
 
     def best_placement(self) -> tuple[Term, ...]:
         """Any placement of a kind among which, for each allowed placement, one costs no agent more."""

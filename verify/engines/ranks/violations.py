@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from mechproof.models.instances import Points
+from mechproof.models.scalars import Scalar
+from mechproof.models.settings import Setting
 from mechproof.verify.core.properties import Property
 from mechproof.verify.engines.ranks.counting import Counting
 from mechproof.verify.engines.ranks.followed import FollowedRule, on_points
@@ -12,7 +15,7 @@ from mechproof.verify.engines.ranks.members import Holds, Member
 from mechproof.verify.engines.ranks.pairs import all_may_lie, holds_on_two
 from mechproof.verify.engines.ranks.sites import repeats
 from mechproof.verify.engines.ranks.statistics import EVERYONE, GROUPS, Kind, Row, count_of
-from mechproof.verify.smt.terms import Term, all_of, equal, variable
+from mechproof.verify.smt.terms import TRUE, Term, all_of, equal, variable
 from mechproof.verify.smt.walks import substitute
 
 _OTHER_RUN = {GROUPS: variable("other groups"), EVERYONE: variable("everyone else")}
@@ -76,10 +79,11 @@ def harm_to_agents(prop: Property, counting: Counting) -> Violation:
         if versus.is_lie
         else counting.sites.placement()
     )
-    holds_for = _on_two_agents(rule, prop)
+    holds_for = _on_two_agents(prop, rule.setting.maximise)
 
     def fails_with(other: Member) -> Term:
-        return ~holds_for(*agent.values, *other.values, *before, *after)
+        costs = [rule.cost(each.values[0], placement) for placement in (before, after) for each in (agent, other)]
+        return ~holds_for(*agent.values, *other.values, *costs)
 
     if not one_lies:
         counting.of_every_agent.append(fails_with)
@@ -96,12 +100,17 @@ def _any_agent(counting: Counting, *, lies: bool) -> Member:
     return agent
 
 
-def _on_two_agents(rule: FollowedRule, prop: Property) -> Callable[..., Term]:
-    size = rule.setting.facilities
+def _on_two_agents(prop: Property, maximise: bool) -> Callable[..., Term]:
+    """The property in terms of two agents' positions and reports, and of their costs before and after.
 
-    def holds(truth: object, report: object, others_truth: object, others_report: object, *built: object) -> object:
-        return holds_on_two(
-            prop, rule.setting, (truth, others_truth), (report, others_report), built[:size], built[size:]
-        )
+    The real cost stays out of it, since following that on all these points at once can take exponentially many paths.
+    """
 
-    return on_points(holds, 4 + 2 * size, rule.contains, f"The cost {rule.setting.cost_name}")
+    def holds(truth: Scalar, report: Scalar, others_truth: Scalar, others_report: Scalar, *costs: Scalar) -> object:
+        def given_cost(position: Scalar, facilities: Points) -> Scalar:
+            return facilities[0] if position == truth else facilities[1]
+
+        setting = Setting(2, given_cost, ("position", "facilities"), "given", maximise)
+        return holds_on_two(prop, setting, (truth, others_truth), (report, others_report), costs[:2], costs[2:])
+
+    return on_points(holds, 8, lambda point: TRUE, f"The property {prop.name}")
