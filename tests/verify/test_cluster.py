@@ -144,7 +144,7 @@ def an_end_by_lot(agents, rng):
     return rng.choice([min(agents), max(agents)])
 
 
-def test_results_equal_the_local_ones_and_queries_come_home(dask, tmp_path):
+def test_results_equal_the_local_ones_and_queries_come_home(dask, tmp_path, monkeypatch):
     pytest.importorskip("cvc5")
     small = Scope(sizes=(1, 2), candidates=3)
     claims = [
@@ -155,15 +155,15 @@ def test_results_equal_the_local_ones_and_queries_come_home(dask, tmp_path):
         distortion(an_end_by_lot, "max", Scope(agents="2..2"), ex_ante=True, at_most="1/2"),
         distortion(quantile("1/3", 1), "moa", Scope(all_sizes=True)),
     ]
+    # A fork would inherit what earlier tests left here: kept answers, and a z3 context that picks other models.
+    monkeypatch.setattr("mechproof.verify.workers.scheduler.local_workers", Spawns)
     here = check_all(claims, Options(jobs=1, export=tmp_path / "here"))
     there = remote(dask, *claims, jobs=1, cross_check=True, export=tmp_path / "there")
     assert [result.verdict for result in there] == ["proved", "refuted", "proved", "refuted", "refuted", "proved"]
     assert "lottery" in there[4].to_json()["witness"]
     assert [result.to_json() for result in there] == [result.to_json() for result in here]
     exported = [{file.name: file.read_text() for file in (tmp_path / side).iterdir()} for side in ("here", "there")]
-    # A worker skips queries whose answers it has kept, so the two need not ask quite the same.
-    common = exported[0].keys() & exported[1].keys()
-    assert 2 * len(common) > len(exported[0]) and all(exported[0][name] == exported[1][name] for name in common)
+    assert exported[0] and exported[0] == exported[1]
 
 
 RULES = """
