@@ -98,6 +98,12 @@ def test_the_timeout_covers_loading(capsys, tmp_path):
     assert (status, result["verdict"]) == (3, "undecided") and "while loading slow.py" in result["reason"]
 
 
+def test_the_timeout_stops_compiled_code_in_a_file_that_loads(cli, tmp_path):
+    (tmp_path / "slow.py").write_text("import itertools\nsum(itertools.repeat(0))")
+    process = cli("prove", "slow.py", "--timeout", "0.05")
+    assert process.returncode == 3 and "while loading slow.py" in process.stderr
+
+
 def test_a_closed_pipe_changes_neither_the_status_nor_the_report(tmp_path):
     reader, writer = os.pipe()
     os.close(reader)
