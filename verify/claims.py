@@ -32,7 +32,7 @@ from mechproof.verify.core.questions import (
 from mechproof.verify.core.results import Result, Verdict
 from mechproof.verify.core.runs import Invalid, run_rule
 from mechproof.verify.core.scope import Scope
-from mechproof.verify.core.tasks import Options, Plan, one
+from mechproof.verify.core.tasks import Options, Plan, Reading, one
 from mechproof.verify.engines.fuzz import DEFAULT_ROUNDS, DEFAULT_STORE
 from mechproof.verify.optimum.as_written import with_second_look
 from mechproof.verify.registry import entry_of, register, take_up
@@ -51,6 +51,9 @@ class Claim(Job):
 
     def require_current(self) -> None:
         self.question = self._fixed.current()
+
+    def require_unchanged(self, readings: Iterable[Reading]) -> None:
+        self._fixed.require_unchanged(readings)
 
     def plan(self) -> Plan[Result]:
         take_up(self)
@@ -78,11 +81,13 @@ class Claim(Job):
 
         self.require_current()
         take_up(self)
-        return Packer().dumps({name: value for name, value in vars(self).items() if name != "_fixed"})
+        fields = {name: value for name, value in vars(self).items() if name != "_fixed"}
+        return Packer().dumps(fields | {"made": self._fixed.moment.time})
 
     def __setstate__(self, state: bytes) -> None:
         vars(self).update(pickle.loads(state))
         self._fixed = fixed(self.question)
+        self._fixed.moment.time = vars(self).pop("made", self._fixed.moment.time)
         register(self)
 
     def __bool__(self) -> bool:

@@ -71,6 +71,12 @@ def test_a_sweep_is_extended(command, file, sweep, added, message):
     assert "worked out again" not in command(f"sweep {sweep} --csv {path}")[1]
 
 
+def test_a_mended_verdict_also_voids_the_rows_of_the_first_release(command, monkeypatch):
+    monkeypatch.setattr("mechproof.verify.workers.fingerprints.REVISION", 2)
+    status, printed = command("sweep median --objective sum,max --vary agents=1..2 --grid 0..2 --csv sizes_sweep.csv")
+    assert status == 0 and "4 rows from another version" in printed
+
+
 def test_the_sweep_of_another_rule_is_still_refused(command):
     assert (
         command("sweep quantile(alpha,0) --objective moa --vary alpha=1 --all-sizes --csv catalogue_sweep.csv")[0] == 2

@@ -11,7 +11,7 @@ from commands import in_process
 from inline import check_inline
 
 from mechproof.models import UsageError, mechanism
-from mechproof.verify import Scope, holds
+from mechproof.verify import Scope, holds, recheck
 from mechproof.verify.core.runs import run_rule
 from mechproof.verify.usercode.loading import load_file
 from mechproof.verify.workers.packing import Packer
@@ -75,6 +75,7 @@ HOLDERS = {
     "late import": ("def get():\n from knobs import share\n return share", "get()", "import knobs; knobs.share = 0"),
     "helper below": ("config = [0.5]", "get()", "config[0] = 0\ndef get(): return config[0]"),
 }
+FOLDER = "import pathlib; folder = pathlib.Path(__file__).parent"
 #: These cannot be copied. The last entry is the variable that the refusal names.
 WATCHED = {
     "enum": (
@@ -96,6 +97,42 @@ WATCHED = {
         "float(file.read_text())",
         "file.write_text('0.0')",
         ".*share.txt",
+    ),
+    "file with a computed name": (
+        f"{FOLDER}; (folder / 'n1').write_text('0.5')",
+        "float(open(f'{folder}/n{2 - 1}').read())",
+        "(folder / 'n1').write_text('0.0')",
+        ".*n1",
+    ),
+    "file behind a cache": (
+        f"{FOLDER}; file = folder / 'n'; file.write_text('5'); get = functools.cache(lambda: int(file.read_text()))",
+        "get() / 10",
+        "file.write_text('0')",
+        ".*n",
+    ),
+    "removed file": (
+        f"{FOLDER}; file = folder / 'on'; file.touch()",
+        "0.5 if file.exists() else 0",
+        "file.unlink()",
+        ".*on",
+    ),
+    "listed folder": (
+        f"{FOLDER} / 'd'; folder.mkdir()",
+        "0 if list(folder.iterdir()) else 0.5",
+        "(folder / 'x').touch()",
+        ".*d",
+    ),
+    "database": (
+        f"{FOLDER}; import sqlite3; db = sqlite3.connect(folder / 'db'); db.execute('pragma user_version = 1')",
+        "sqlite3.connect(folder / 'db').execute('pragma user_version').fetchone()[0] / 2",
+        "db.execute('pragma user_version = 0')",
+        ".*db",
+    ),
+    "logger": (
+        "import logging; log = logging.getLogger(__name__); log.setLevel(10)",
+        "0.5 if log.isEnabledFor(10) else 0",
+        "log.setLevel(30)",
+        "a logger's level",
     ),
     "compiled wrapper": (
         "sign = 1; key = functools.cmp_to_key(lambda a, b: sign * (a - b))",
@@ -152,8 +189,43 @@ def test_the_meaning_survives_packing(load, holder):
 def test_what_cannot_be_copied_is_watched(load, holder):
     case = load(two_claims(*WATCHED[holder][:3]))
     with pytest.raises(UsageError, match=f"`{WATCHED[holder][3]}` has changed"):
+        case.before.check(jobs=1)
+    assert case.after.check(jobs=1).verdict == "proved"
+
+
+@pytest.mark.parametrize(
+    ("setup", "expression"),
+    [
+        ("import io; source = io.StringIO('0')", "int(source.getvalue())"),
+        ("source = open(__file__)", "source.seek(0) * len(source.read())"),
+        ("import sqlite3; source = sqlite3.connect(':memory:')", "source.execute('select 0').fetchone()[0]"),
+    ],
+)
+def test_an_open_stream_or_connection_is_refused(load, setup, expression):
+    case = load(two_claims(setup, expression, ""))
+    with case.source, pytest.raises(UsageError, match="reads through `source`"):
         case.before.check()
-    assert verdicts(case.after) == ["proved"]
+
+
+def test_a_rule_may_write_a_log_and_keep_a_connection_that_it_does_not_use(load):
+    setup = f"""{FOLDER}; import logging, sqlite3
+class Config: pass
+config = Config(); config.share, config.source = 0, sqlite3.connect(":memory:")
+def get():
+    logging.getLogger(__name__).debug("called")
+    with open(folder / "log", "a") as log:
+        print("called", file=log)
+    return config.share"""
+    case = load(two_claims(setup, "get()", "logging.getLogger(__name__).setLevel(20)"))
+    assert [claim.check(jobs=1).verdict for claim in (case.before, case.after)] == ["proved", "proved"]
+
+
+def test_a_certificate_that_is_overwritten_after_its_claim(tmp_path):
+    (tmp_path / "proof.json").write_text("{}")
+    claim = recheck(tmp_path / "proof.json")
+    (tmp_path / "proof.json").write_text("[]")
+    with pytest.raises(UsageError, match="has changed"):
+        claim.check(jobs=1)
 
 
 @pytest.mark.parametrize(

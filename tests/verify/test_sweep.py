@@ -28,10 +28,13 @@ from sweep_helper import SHIFT, Order
 def kth(k):
     @mechanism(name=f"=rule{k}")
     def rule(agents):
-        while k == 2 and os.path.exists("hold"):
+        while k == 2 and os.access("hold", os.F_OK):
             time.sleep(0.01)
         return Order.of(agents)[min(k + SHIFT, len(agents) - 1)]
     return rule
+
+def from_a_file(k):
+    return mechanism(lambda agents: sorted(agents)[int(open("shift.txt").read())])
 
 def broken(k):
     return mechanism(lambda agents: agents[k])
@@ -159,12 +162,16 @@ def test_a_wider_range_reuses_rows_and_a_narrower_one_keeps_them(sweep):
     ]
 
 
-def test_rows_outlive_an_upgrade_and_a_doubted_one_stays_until_it_is_replaced(sweep, monkeypatch):
+def test_catalogue_rows_outlive_an_upgrade_and_a_doubted_one_stays_until_it_is_replaced(sweep, monkeypatch):
+    catalogue = ("median", "--objective", "sum", "--vary", "agents=1..2", "--csv", "median.csv")
+    sweep(*catalogue)
     sweep(*KTH, "--vary", "k=1..2")
     monkeypatch.setattr(storage, "own_digest", lambda: "the next release")
-    assert sweep(*KTH, "--vary", "k=1..2")[0] == 0 and not sweep.checked
-    monkeypatch.setattr(storage, "own_digest", lambda: "one that mends a verdict")
-    monkeypatch.setattr(fingerprints, "_REVISION", 0)
+    assert sweep(*catalogue)[0] == 0 and not sweep.checked
+    with monkeypatch.context() as patch:
+        patch.setattr(fingerprints, "REVISION", 0)
+        patch.setattr(storage, "own_digest", lambda: "one that mends a verdict")
+        assert sweep(*catalogue)[0] == 0 and len(sweep.checked) == 2
     before = Path("out.csv").read_bytes()
     with monkeypatch.context() as patch:
         patch.setattr(output, "check_all", mock.Mock(side_effect=KeyboardInterrupt))
@@ -172,6 +179,13 @@ def test_rows_outlive_an_upgrade_and_a_doubted_one_stays_until_it_is_replaced(sw
     status, printed = sweep(*KTH, "--vary", "k=0..1")
     assert (status, len(sweep.checked)) == (0, 3) and "2 rows from another version" in printed
     assert saved("value") == [("2",), ("1",), ("2",)]
+
+
+def test_the_row_of_a_rule_that_reads_a_file_is_not_reused(sweep):
+    for shift, value in (("1", "1"), ("0", "2")):
+        Path("shift.txt").write_text(shift)
+        Path("reader.py").write_text("from mechproof import mechanism\n" + RULES[RULES.index("def from_a_file") :])
+        assert sweep("reader.py:from_a_file", *KTH[1:], "--vary", "k=0")[0] == 0 and saved("value") == [(value,)]
 
 
 def test_a_cross_check_does_not_trust_rows_that_had_none(sweep):

@@ -79,8 +79,8 @@ def command(
     run = SweepRun(sweep, options, None if path is None else SweepFile(path, sweep), restart=restart)
     if run.doubted:
         note(
-            f"{path} has {count(run.doubted, 'row')} from another version of mechproof or Python. "
-            "The code behind them cannot be compared with today's, so they are worked out again."
+            f"{path} has {count(run.doubted, 'row')} from another version of mechproof or Python, or of a rule that "
+            "reads files. What they rest on cannot be compared with today's, so they are worked out again."
         )
     run.run(refine, check_with_progress)
     if output.json:

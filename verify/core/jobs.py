@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from mechproof.verify.core.questions import Question
 from mechproof.verify.core.results import Result
-from mechproof.verify.core.tasks import Plan, T
+from mechproof.verify.core.tasks import Plan, Reading, T
 
 
 def run_here(plan: Plan[T], question: Question) -> T:
@@ -42,3 +42,6 @@ class Job:
 
     def require_current(self) -> None:
         """Raise UsageError if the question no longer means what it did when it was asked."""
+
+    def require_unchanged(self, readings: Iterable[Reading]) -> None:
+        """The same for the files and variables that its code has read."""

@@ -27,6 +27,8 @@ class Question:
     #: These two are as in `Result`.
     stated: Value | None = None
     presumes_validity = False
+    #: The files of the user's code, if that may read files or environment variables while it runs.
+    watched_sources: frozenset[str] = frozenset()
 
     def result(self, verdict: Verdict, **fields: Any) -> Result:
         fields |= {"denial": self.denial, "stated": self.stated, "presumes_validity": self.presumes_validity}

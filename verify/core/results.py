@@ -157,6 +157,8 @@ class Result:
     #: False where a default property was tried on a rule that it does not speak of.
     applies: bool = True
     seconds: float = field(default=0.0, compare=False)
+    #: Whether the user's code read a file or an environment variable while it ran.
+    reads_outside: bool = field(default=False, compare=False)
 
     def __bool__(self) -> bool:
         raise TypeError('A result is not a truth value. Write `assert result.verdict == "proved"`.')

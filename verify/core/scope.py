@@ -116,6 +116,11 @@ class Scope:
                 f"The space belongs to the rule, and {rule.name} has the {setting.space}. "
                 f"For the {self.space}, write @mechanism(space=...); for a part of the line, Scope(interval=...)."
             )
+        if self.wishes not in ("", setting.wishes):
+            raise UsageError(
+                f"What agents want belongs to the rule, and the scope says {self.wishes!r}, unlike {rule.name}. "
+                "Write @mechanism(cost=...), and take `wishes` out of the scope."
+            )
         if self.prediction and not setting.predicted:
             raise UsageError(f"{rule.name} takes no prediction. Leave that out, or give it a `prediction` parameter.")
         if not setting.constrained and (self.sites or self.copies):

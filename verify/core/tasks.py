@@ -7,7 +7,7 @@ from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from mechproof.models import UsageError
 from mechproof.models.errors import require_switch
@@ -72,6 +72,17 @@ def one(function: Callable[[Any, Any], T], item: Any = None) -> Plan[T]:
     answers = yield Batch(function, (item,))
     answer: T = answers[0]
     return answer
+
+
+class Reading(NamedTuple):
+    """A file or an environment variable that a user's code has read during a task."""
+
+    #: The path as the code gave it, or the name of the variable.
+    name: str
+    is_variable: bool = False
+
+    def __str__(self) -> str:
+        return f"os.environ[{self.name!r}]" if self.is_variable else self.name
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,8 @@ class Answer:
     reason: str = "Not finished."
     #: As JSON, or empty.
     witness: str = ""
+    #: As in `Result`. No fingerprint covers what was read, so such a row is never reused.
+    reads_outside: bool = False
 
     @classmethod
     def of(cls, result: Result, *, cross_checked: bool) -> Answer:
@@ -42,6 +44,7 @@ class Answer:
             cross_checked and result.verdict is not Verdict.UNDECIDED,
             result.reason or story,
             witness if len(witness) <= MAX_WITNESS else "",
+            result.reads_outside,
         )
 
     @property

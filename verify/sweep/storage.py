@@ -22,6 +22,7 @@ from mechproof.verify.reports.text import printable
 from mechproof.verify.sweep.axes import read_choice
 from mechproof.verify.sweep.rows import Answer, Row
 from mechproof.verify.sweep.sweeps import Sweep
+from mechproof.verify.workers import fingerprints
 from mechproof.verify.workers.origins import own_digest
 
 FORMAT = "mechproof-sweep-1"
@@ -33,6 +34,8 @@ _COLUMNS = (
 )
 _TRUTH = {True: "yes", False: "no", None: ""}
 _MAX_REASON = 2000
+#: Stands for the build in a row whose rule read a file or an environment variable, so that no build reuses it.
+_READS_OUTSIDE = "outside"
 _WAY_OUT = "Choose another path, or add --restart to replace it."
 
 Record = dict[str, str]
@@ -87,8 +90,7 @@ class SweepFile:
         for record in finished:
             row = self._row_of(record, known)
             digest, _, build = record["fingerprint"].partition("-")
-            # A row without a build is from a release whose fingerprints covered all of its own source.
-            if row and (digest == row.fingerprint or (not build and self._sweep.is_named_in_full(row))):
+            if row and self._can_reuse(row, digest, build):
                 rows[row.fingerprint] = replace(row, answer=_answer(record), is_resumed=True)
             elif row and build != _build():
                 rows[row.fingerprint] = replace(row)
@@ -99,6 +101,13 @@ class SweepFile:
                     f"differs. {_WAY_OUT}"
                 )
         return list(rows.values())
+
+    def _can_reuse(self, row: Row, digest: str, build: str) -> bool:
+        # How a user's Python is read is mended too often for another build's word to count.
+        if not self._sweep.is_named_in_full(row):
+            return (digest, build) == (row.fingerprint, _build())
+        # A row without a build is from the first release, whose fingerprints covered all of its own source.
+        return digest == row.fingerprint if build else fingerprints.REVISION == 1
 
     def _key(self, record: Record) -> tuple[str, ...]:
         return tuple(record[name] for name in (*self._sweep.axes, "objective"))
@@ -162,7 +171,7 @@ def _record(row: Row, is_best: bool) -> Record:
         "cross_checked": _TRUTH[answer.cross_checked],
         "reason": _text(answer.reason[:_MAX_REASON]),
         "witness": answer.witness,
-        "fingerprint": f"{row.fingerprint}-{_build()}",
+        "fingerprint": f"{row.fingerprint}-{_READS_OUTSIDE if answer.reads_outside else _build()}",
     }
     record = {name: cells[name] for name in (*row.point, *_COLUMNS) if name in cells}
     return record | {"checksum": _checksum(record), "format": FORMAT}

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import weakref
+from collections.abc import Iterable
 from types import FunctionType
 from typing import NamedTuple, cast
 
 from mechproof.models import Mechanism, UsageError
 from mechproof.models.settings import Setting
 from mechproof.verify.core.questions import Question
+from mechproof.verify.core.tasks import Reading
 from mechproof.verify.usercode.bytecode import names_in
 from mechproof.verify.usercode.copying import Copier, ExactVersion
 from mechproof.verify.usercode.libraries import is_stand_in, module_rounds
+from mechproof.verify.usercode.outside import Moment
 from mechproof.verify.usercode.parts import ATOMS, Kind, Untouched
 from mechproof.verify.usercode.records import Entry, Record, outlines
-from mechproof.verify.usercode.surroundings import Surroundings
+from mechproof.verify.usercode.surroundings import Surroundings, open_handle, sources_to_watch
 
 _UNTOUCHED = "_untouched"
 
@@ -50,6 +53,7 @@ class Fixed:
         # In a loop, a helper below the claim is defined again and again. The first definition counts.
         for other in list(_waiting):
             other._take_in_definitions()
+        self.moment = Moment()
         self._original, self._exact_version = question, exact_version
         self._record = Record([("the claim", question)])
         self._surroundings: list[Surroundings] = []
@@ -58,14 +62,26 @@ class Fixed:
     def current(self) -> Question:
         """The copy, with the helpers that were defined since. Raises UsageError if what was not copied has changed."""
         self._take_in_definitions()
+        if self._handle:
+            raise UsageError(
+                f"The claim that {self.question.statement} reads through `{self._handle}`, an open stream or "
+                "connection, and no copy of that can be kept. Read the values into a list or a dict first."
+            )
         roots = [(entry.name, entry.value) for entry in self._watched]
         name = _changed(self._record, Record(roots, self._record.reader.afresh()), self._watched) if roots else None
         if name := name or next(filter(None, map(Surroundings.changed, self._surroundings)), None):
-            raise UsageError(
-                f"`{name}` has changed since the claim that {self.question.statement} was made, and no copy of it "
-                "could be kept. Check the claim before the change, or pass the value in as a parameter's default."
-            )
+            raise self._refusal(name)
         return self.question
+
+    def require_unchanged(self, readings: Iterable[Reading]) -> None:
+        for reading in filter(self.moment.has_changed, readings):
+            raise self._refusal(str(reading))
+
+    def _refusal(self, name: str) -> UsageError:
+        return UsageError(
+            f"`{name}` has changed since the claim that {self.question.statement} was made, and no copy of it "
+            "could be kept. Check the claim before the change, or pass the value in as a parameter's default."
+        )
 
     def _take_in_definitions(self) -> None:
         if self._record.define(self._undefined):
@@ -77,6 +93,8 @@ class Fixed:
         self._undefined = record.undefined(question)
         _waiting.discard(self)
         if self._undefined:
+            # A helper that is yet to be defined may read files too.
+            self.moment.let_pass()
             record.remember_namespaces(question)
             _waiting.add(self)
         entries = record.reached(question)
@@ -91,6 +109,10 @@ class Fixed:
                 _copy_rule(rule, record, done, kept, self._exact_version)
         self.question = cast(Question, Copier(record, done, kept, self._exact_version).whole(question))
         self.idioms = _idioms(record, entries)
+        self._handle = open_handle(record, question)
+        if sources := sources_to_watch(entries) | question.watched_sources:
+            vars(self.question)["watched_sources"] = sources
+            self.moment.let_pass()
 
 
 def untouched(rule: Mechanism) -> Mechanism:

@@ -1,32 +1,31 @@
-"""What a claim's code may read from outside its own objects. No copy holds it, so it is watched for changes."""
+"""What a claim's code may read from outside its own objects. No copy holds it, so it is watched or refused."""
 
 from __future__ import annotations
 
 import decimal
-import hashlib
-import os
+import io
 import sys
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
-from pathlib import Path, PurePath
-from types import FunctionType, ModuleType
+from types import FunctionType, GeneratorType, ModuleType
 
 from mechproof.verify.usercode.bytecode import names_in
-from mechproof.verify.usercode.parts import Kind, package_of
+from mechproof.verify.usercode.parts import ATOMS, Kind, attributes, package_of
 from mechproof.verify.usercode.reader import Reader
-from mechproof.verify.usercode.records import Entry
+from mechproof.verify.usercode.records import Entry, Record
 
 #: A name for messages, and a function that gives the present value.
 Probe = tuple[str, Callable[[], object]]
 
-#: Names that begin like this read files: `open`, `read_text`, `read_csv`, `load`, `loadtxt` and so on.
-_FILE_READERS = ("open", "read", "load", "genfromtxt", "fromfile", "connect")
-#: Of a larger file, only the size and the time of the last change are compared.
-_MAX_BYTES = 1 << 22
+#: Code that uses no library but these cannot read a file or the environment.
+_SELF_CONTAINED = {"mechproof", "builtins", "math", "statistics", "fractions", "bisect", "heapq", "itertools"} | {
+    *("functools", "operator", "collections", "typing", "dataclasses", "enum", "abc", "copyreg", "types")
+}
+_LEVELS = {"level", "isEnabledFor", "getEffectiveLevel", "disabled"}
 
 
 class Surroundings:
-    """The files, environment variables and members of libraries that some code names, as they are now."""
+    """The settings and the members of libraries that some code names, as they are now."""
 
     def __init__(self, entries: list[Entry], reader: Reader) -> None:
         self._seen = [(name, probe, probe()) for name, probe in _probes(entries, reader)]
@@ -35,29 +34,108 @@ class Surroundings:
         return next((name for name, probe, was in self._seen if probe() != was), None)
 
 
+def _functions(entries: list[Entry]) -> list[FunctionType]:
+    values = (entry.value for entry in entries if entry.parts.kind is Kind.FUNCTION)
+    return [value for value in values if isinstance(value, FunctionType)]
+
+
+def _names(functions: list[FunctionType]) -> set[str]:
+    used = [names_in(function.__code__) for function in functions]
+    return {name for names in used for name in (*names.read, *names.attributes)}
+
+
+def _libraries(entries: list[Entry]) -> set[str]:
+    """The packages that the objects come from, or that their code imports. A compiled one counts as its wrapper."""
+    values = [entry.value for entry in entries if entry.parts.kind in (Kind.KEPT, Kind.WRAPPER, Kind.REDUCED)]
+    found = {package_of(value if callable(value) or isinstance(value, ModuleType) else type(value)) for value in values}
+    found |= {each.name.partition(".")[0] for user in _functions(entries) for each in names_in(user.__code__).imports}
+    return {name.lstrip("_") for name in found if name}
+
+
+def sources_to_watch(entries: list[Entry]) -> frozenset[str]:
+    """The files of the user's code, if that may read a file or the environment while it runs."""
+    functions = [function for function in _functions(entries) if package_of(function) != "mechproof"]
+    if _libraries(entries) <= _SELF_CONTAINED and not _names(functions) & {"open", "eval", "exec", "__import__"}:
+        return frozenset()
+    return frozenset(function.__code__.co_filename for function in functions)
+
+
+def open_handle(record: Record, root: object) -> str | None:
+    """The variable of a stream, a connection or the like, through which the code can read what lies elsewhere."""
+    pending, seen = [record.entries[id(root)]], {id(root)}
+    while pending:
+        entry = pending.pop()
+        if entry.parts.kind is Kind.KEPT and _is_handle(entry.value, record.reader):
+            return entry.name
+        parts = entry.inner()
+        # An object may keep the connection that it was filled from, without the rule's ever using it.
+        if entry.parts.kind is Kind.INSTANCE and record.reader.is_own(type(entry.value)) and record.attributes:
+            parts = [*entry.parts.items, *(v for name, v in entry.parts.named.items() if name in record.attributes)]
+        if entry.parts.kind is not Kind.KEPT or record.reader.is_own(type(entry.value)):
+            fresh = {id(part) for part in parts if type(part) not in ATOMS} - seen
+            pending += [record.entries[id(part)] for part in parts if id(part) in fresh]
+            seen |= fresh
+    return None
+
+
+def _is_handle(value: object, reader: Reader) -> bool:
+    """What can be closed stands for something outside. It does no harm if it is only written to."""
+    kind = type(value)
+    if not hasattr(kind, "close") or kind is GeneratorType or reader.is_own(kind):
+        return False
+    if isinstance(value, io.IOBase) and (value.closed or not value.readable()):
+        return False
+    if hasattr(kind, "write") or hasattr(kind, "emit"):
+        wanted = ("read", "seek", "getvalue", "getbuffer")
+        is_read = any(name.startswith(wanted) for name in reader.attributes) or hasattr(kind, "__getitem__")
+        return is_read and value not in (sys.stdout, sys.stderr)
+    return True
+
+
 def _probes(entries: list[Entry], reader: Reader) -> Iterator[Probe]:
-    functions = [entry.value for entry in entries if entry.parts.kind is Kind.FUNCTION]
-    codes = [function.__code__ for function in functions if isinstance(function, FunctionType)]
-    names = {name for code in codes for name in (*names_in(code).read, *names_in(code).attributes)}
-    values = [constant for code in codes for constant in names_in(code).constants]
-    values += [part for entry in entries for part in entry.parts.all()]
-    texts = {str(value) for value in values if issubclass(type(value), str | PurePath)}
-    if any(name.startswith(_FILE_READERS) for name in names):
-        yield from ((file, partial(_contents, os.path.abspath(file))) for file in _files_named(texts))
-    if names & {"environ", "getenv"}:
-        yield from ((f"os.environ[{name!r}]", partial(os.environ.get, name)) for name in _variables_named(texts))
+    functions = _functions(entries)
+    names = _names(functions)
     if "argv" in names:
         yield "sys.argv", lambda: list(sys.argv)
-    if "Decimal" in names:
+    if names & {"Decimal", "getcontext"}:
         yield "decimal.getcontext()", lambda: (decimal.getcontext().prec, decimal.getcontext().rounding)
-    libraries = [entry.value for entry in entries if entry.parts.kind is Kind.KEPT]
-    for module in libraries:
+    if names & _LEVELS and "logging" in _libraries(entries):
+        yield "a logger's level", _levels
+    for module in (entry.value for entry in entries if entry.parts.kind is Kind.KEPT):
         if isinstance(module, ModuleType) and package_of(module) not in ("sys", "mechproof"):
             yield from _members(module, [name for name in names if callable(vars(module).get(name))])
+            for name in sorted(vars(module).keys() & names):
+                yield from _settings(f"{module.__name__}.{name}", vars(module)[name], names)
     if names & {"import_module", "__import__"}:
-        for text in sorted(texts & sys.modules.keys()):
+        values = [constant for function in functions for constant in names_in(function.__code__).constants]
+        values += [part for entry in entries for part in entry.parts.all()]
+        for text in sorted({value for value in values if type(value) is str} & sys.modules.keys()):
             if reader.is_own(sys.modules[text]):
                 yield from _members(sys.modules[text], names)
+
+
+def _levels() -> object:
+    import logging
+
+    loggers = [logging.root, *logging.root.manager.loggerDict.values()]
+    levels = {each.name: (each.level, each.disabled) for each in loggers if isinstance(each, logging.Logger)}
+    return logging.root.manager.disable, {name: level for name, level in levels.items() if any(level)}
+
+
+def _settings(name: str, holder: object, names: Collection[str]) -> Iterator[Probe]:
+    """The plain values in a library's object or submodule, such as `mp.dps` of mpmath."""
+    for key in sorted(names):
+        is_stored = key in attributes(holder) or isinstance(getattr(type(holder), key, None), property)
+        if is_stored and not isinstance(holder, type):
+            yield f"{name}.{key}", partial(_plain_value, holder, key)
+
+
+def _plain_value(holder: object, key: str) -> str | None:
+    try:
+        value = getattr(holder, key)
+    except Exception:
+        return None
+    return repr(value) if type(value) in ATOMS else None
 
 
 def _members(module: ModuleType, names: Collection[str]) -> Iterator[Probe]:
@@ -68,27 +146,3 @@ def _members(module: ModuleType, names: Collection[str]) -> Iterator[Probe]:
 def _member(module: ModuleType, name: str) -> tuple[int, object]:
     """The id comes first, so that two arrays are never asked whether they are equal."""
     return id(vars(module).get(name)), vars(module).get(name)
-
-
-def _files_named(texts: Collection[str]) -> list[str]:
-    """By a text alone, or within a folder that another text names or lies in."""
-    paths = [text for text in texts if os.path.exists(text)]
-    folders = {"", *(path if os.path.isdir(path) else os.path.dirname(path) for path in paths)}
-    return sorted(filter(os.path.isfile, {os.path.join(folder, text) for folder in folders for text in texts}))
-
-
-def _contents(file: str) -> object:
-    try:
-        status = os.stat(file)
-        if status.st_size > _MAX_BYTES:
-            return status.st_size, status.st_mtime_ns
-        return hashlib.sha256(Path(file).read_bytes()).digest()
-    except OSError:
-        return None
-
-
-def _variables_named(texts: Collection[str]) -> list[str]:
-    """Those whose name is one of the texts, or may have been put together from one."""
-    parts = tuple(text for text in texts if "_" in text and len(text) > 1)
-    composed = (name for name in os.environ if name.startswith(parts) or name.endswith(parts))
-    return sorted({*filter(str.isidentifier, texts), *composed})

@@ -16,8 +16,9 @@ from mechproof.verify.core.sources import is_ours
 from mechproof.verify.usercode.bytecode import names_in
 from mechproof.verify.workers import origins
 
-#: Raise this when a release changes what a stored result means, or mends a wrong verdict.
-_REVISION = 1
+#: Raise this when a release changes what a stored result means, or mends a wrong verdict on a catalogue rule.
+#: Results on a user's own code are reused only by the build that found them, and so need no such care.
+REVISION = 1
 
 _ATOMS = (int, float, complex, bool, str, bytes, type(None), type(...))
 _CACHED = type(functools.cache(print))
@@ -38,7 +39,7 @@ def fingerprint(*values: object) -> str:
     Of mechproof it covers only the functions that the values hold, so that most upgrades leave it as it is.
     """
     try:
-        return _digest([_REVISION, *values], {})
+        return _digest([REVISION, *values], {})
     except Exception:
         return uuid.uuid4().hex
 

@@ -13,7 +13,7 @@ from mechproof.verify.core.jobs import Job
 from mechproof.verify.core.results import Result, Verdict
 from mechproof.verify.core.tasks import DEFAULT_TIMEOUT, Batch, Options, Progress
 from mechproof.verify.workers.processes import local_workers
-from mechproof.verify.workers.serving import Task, Workers
+from mechproof.verify.workers.serving import Task, WithReadings, Workers
 
 _TICK = 0.1
 _NO_MORE = object()
@@ -37,6 +37,7 @@ class _OpenClaim:
         self.result: Result | None = None
         #: Ticket -> the place of that task in the batch.
         self.running: dict[int, int] = {}
+        self._reads_outside = False
         self._plan = claim.plan()
         self._advance(None)
 
@@ -44,7 +45,7 @@ class _OpenClaim:
         try:
             self.batch: Batch = next(self._plan) if answers is None else self._plan.send(answers)
         except StopIteration as end:
-            self.result = replace(end.value, seconds=time.monotonic() - self.began)
+            self.result = replace(end.value, seconds=time.monotonic() - self.began, reads_outside=self._reads_outside)
         except Undecided as error:
             self.give_up(str(error))
         self._items: Iterator[object] = iter(() if self.result is not None else self.batch.items)
@@ -71,6 +72,9 @@ class _OpenClaim:
         if isinstance(answer, Progress):
             self._reported = answer.text
             return None
+        if isinstance(answer, WithReadings):
+            self.claim.require_unchanged(answer.readings)
+            answer, self._reads_outside = answer.answer, True
         self._early[self.running.pop(ticket)] = answer
         while len(self._answers) in self._early:
             answer = self._early.pop(len(self._answers))

@@ -14,6 +14,8 @@ from typing import Any, NamedTuple, Protocol
 from mechproof.models import UsageError
 from mechproof.models.errors import Undecided
 from mechproof.verify.core.questions import Question
+from mechproof.verify.core.tasks import Reading
+from mechproof.verify.usercode.outside import noting
 
 
 class Task(NamedTuple):
@@ -23,6 +25,16 @@ class Task(NamedTuple):
     function: Callable[[Any, Any], object]
     item: object
 
+
+class WithReadings(NamedTuple):
+    """An answer that counts only if these are as they were when the claim was made."""
+
+    answer: object
+    readings: list[Reading]
+
+
+#: By the id of a rule, which claims share. What one task has read may be cached and serve the next.
+_readings: dict[int, set[Reading]] = {}
 
 #: A task's ticket with its answer, its Progress, or the Undecided or UsageError that it raised.
 Reply = tuple[int, object]
@@ -40,6 +52,13 @@ class Workers(Protocol):
 
 
 def perform(task: Task, question: Question) -> object:
+    readings = _readings.setdefault(id(getattr(question, "rule", question)), set())
+    with noting(question.watched_sources, readings):
+        answer = _answer(task, question)
+    return WithReadings(answer, sorted(readings)) if readings and question.watched_sources else answer
+
+
+def _answer(task: Task, question: Question) -> object:
     try:
         return task.function(question, task.item)
     except UsageError as error:

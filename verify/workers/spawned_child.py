@@ -2,31 +2,23 @@
 
 from __future__ import annotations
 
-import builtins
 import contextlib
-import io
 import os
 import pickle
 import queue
-import sys
 import threading
 from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
-from types import FrameType
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from mechproof.models import UsageError
 from mechproof.models.errors import Undecided
 from mechproof.verify.core.questions import Question
 from mechproof.verify.core.tasks import progress_listeners
 from mechproof.verify.workers.children import Setup
-from mechproof.verify.workers.origins import home_of, is_loose
 from mechproof.verify.workers.packing import Packer, unpack
-from mechproof.verify.workers.serving import detach, perform
-
-_open = open
-_files_read: list[str] = []
+from mechproof.verify.workers.serving import WithReadings, detach, perform
 
 
 def serve() -> None:
@@ -50,7 +42,7 @@ def serve() -> None:
         if not setup.is_remote:
             progress_listeners.append(deliver)
         while True:
-            answer = _answer(questions, messages.get())
+            answer = _answer(questions, messages.get(), is_remote=setup.is_remote)
             deliver(answer, sorted(Path(setup.export).glob("*.smt2")) if setup.is_remote and setup.export else [])
     os._exit(0)
 
@@ -67,8 +59,6 @@ def _set_up(setup: Setup) -> Sequence[Question] | UsageError:
     """The questions, or the error that answers every task."""
     if setup.cross_check and find_spec("cvc5") is None:
         return UsageError("The cross-check needs cvc5 on every worker. Install it there with: pip install cvc5")
-    if setup.is_remote:
-        builtins.open = io.open = _watched_open
     try:
         from mechproof.verify.smt.solver import audit
 
@@ -82,33 +72,14 @@ def _set_up(setup: Setup) -> Sequence[Question] | UsageError:
         )
 
 
-def _answer(questions: Sequence[Question] | UsageError, message: bytes) -> object:
+def _answer(questions: Sequence[Question] | UsageError, message: bytes, *, is_remote: bool) -> object:
     if isinstance(questions, UsageError):
         return questions
     task = pickle.loads(message)
     answer = perform(task, questions[task.question])
-    if _files_read:
-        # What was worked out from that file may be cached, so nothing more from this process counts.
+    if is_remote and isinstance(answer, WithReadings):
         return Undecided(
-            f"A rule reads {_files_read[0]} while it runs, and a worker's disk is not yours. "
-            "Read the file at the top level of the module, or run it without --cluster."
+            f"A rule reads {answer.readings[0]} while it runs, and a worker's disk and environment are not yours. "
+            "Read it at the top level of the module, or run without --cluster."
         )
     return answer
-
-
-def _watched_open(file: Any, mode: str = "r", *args: Any, **kwargs: Any) -> Any:
-    if "r" in mode and _is_for_user(sys._getframe(1)):
-        _files_read.append(str(file))
-    return _open(file, mode, *args, **kwargs)
-
-
-def _is_for_user(frame: FrameType | None) -> bool:
-    """Whether a user's function is behind this call, and not mechproof or an import."""
-    while frame is not None:
-        file = frame.f_code.co_filename
-        if file.startswith("<frozen importlib") or home_of(file):
-            return False
-        if is_loose(file):
-            return True
-        frame = frame.f_back
-    return False

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import hashlib
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -123,7 +125,9 @@ class _File:
 
 class CertificateQuestion(Question):
     def __init__(self, path: Path, expected: Bound | None) -> None:
-        self.path, self.expected = path, expected
+        self.path, self.expected = path.absolute(), expected
+        #: A file that is yet to be written, as by the claim before this one, has none.
+        self._digest = _digest(self.path)
         self.scope = _File(path.name)
         self.statement = "the certificate proves its bound"
         self.denial = "the certificate does not prove the bound"
@@ -143,7 +147,17 @@ class CertificateQuestion(Question):
             raise UsageError(f"Cannot read {self.path}: {error.strerror}. {hint}") from None
         if len(content) > MAX_CERTIFICATE_BYTES:
             raise UsageError(f"{self.path} has over {MAX_CERTIFICATE_BYTES:,} bytes. Is it the right file?")
+        if self._digest not in (None, hashlib.sha256(content).digest()):
+            raise UsageError(f"{self.path} has changed since its claim was made. Give each certificate its own file.")
         return (yield from one(verdicts.recheck, content))
+
+
+def _digest(path: Path) -> bytes | None:
+    with contextlib.suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return hashlib.sha256(file.read(MAX_CERTIFICATE_BYTES + 1)).digest()
+    return None
 
 
 def lower_bound_question(
