@@ -16,6 +16,7 @@ REDUCTIONS, STEPS = ([f"tests/verify/bounded/test_{name}.py"] for name in ("redu
 DRAWS, SPLITTING = ["tests/models/test_draws.py"], ["tests/verify/smt/test_splitting.py"]
 OPTIMA, RUN_SETTINGS = ([f"tests/verify/reading/test_{name}.py"] for name in ("quick_optima", "run_settings"))
 OWN_RULES, QUANTILES = ([f"tests/verify/ranks/test_allsizes_{name}.py"] for name in ("own_rules", "properties"))
+STYLES = ["tests/verify/ranks/test_allsizes_styles.py"]
 FINITE_CERTIFICATES, LIMIT_CERTIFICATES, EDITED, ALL_SIZES, THETA = (
     [f"tests/verify/lower/test_lower_{name}.py"]
     for name in ("certificates", "limit_certificates", "edited_certificates", "all_sizes", "theta")
@@ -100,6 +101,19 @@ FAULTS = {
     ("verify/engines/ranks/followed.py", *OWN_RULES): [("in cases_of(atoms):", "in cases_of(atoms)[-1:]:")],
     ("verify/engines/ranks/dependence.py", *OWN_RULES): [("if row.domain is not GROUPS]", "if False]")],
     ("verify/engines/ranks/following/numbers.py", *OWN_RULES): [("    if num.roundings > 1:\n", "    if False:\n")],
+    ("verify/engines/ranks/following/best_so_far.py", *STYLES): [
+        ("or_equal=order.last_wins", "or_equal=not order.last_wins"),
+        ("if can_hold(raises):", "if False:"),
+        ("if lacks_first and not can_hold(", "if lacks_first or not can_hold("),
+        ("if any(can_hold(known, ~_gives(results, unchanged))", "if any(False"),
+        (" if _types(one) == _types(other) else FALSE", ""),
+    ],
+    ("verify/engines/ranks/following/loops.py", *STYLES): [
+        ("del untouched[name]", "pass"),
+        ("(Returned in ways_out or self._gathered)", "Returned in ways_out"),
+    ],
+    ("verify/engines/ranks/following/lists.py", *STYLES): [("for x in old.removed))", "for x in ()))")],
+    ("verify/engines/ranks/following/sequences.py", *STYLES): [("), one, following)", "), one, one)")],
     ("verify/engines/ranks/replays.py", *OWN_RULES): [("not _agrees(rule, outline, run.facilities)", "False")],
     ("verify/engines/ranks/quantiles/reach.py", *QUANTILES): [(" and has_own_functions(rank_rules)", "")],
     ("verify/engines/ranks/pivots.py", *PROPERTIES): [

@@ -1,15 +1,48 @@
 """Random rules of the kind that proofs for all sizes reach, as source text."""
 
 HEADER = """
-import math
+import bisect, heapq, math
 from fractions import Fraction
 from statistics import median_high, median_low
 from mechproof.models import Interval, mechanism, two_step
-
-def near(x, candidates):
-    return min(candidates, key=lambda site: abs(site - x))
 """
 SHARES = ("Fraction(1, 3)", "Fraction(1, 2)", "Fraction(2, 3)", "Fraction(3, 4)", "0.25", "0.3")
+
+
+def _near(draw):
+    """The source of `near(x, candidates)`, in one of many styles. Some break ties to the right."""
+    less, sign = draw.choice(["<", "<="]), draw.choice(["", "-"])
+    bodies = [
+        ["return min(candidates, key=lambda site: abs(site - x))"],
+        [f"return min(candidates, key=lambda site: ((site - x) ** 2, {sign}site))"],
+        ["return heapq.nsmallest(1, candidates, key=lambda site: abs(site - x))[0]"],
+        ["first, *_ = sorted(candidates, key=lambda site: abs(site - x))", "return first"],
+        ["gaps = [abs(site - x) for site in candidates]", "return candidates[gaps.index(min(gaps))]"],
+        [f"return min((abs(site - x), {sign}i, site) for i, site in enumerate(candidates))[2]"],
+        [
+            "best, least = None, math.inf",
+            "for site in candidates:",
+            f"    if abs(site - x) {less} least:",
+            "        best, least = site, abs(site - x)",
+            "return best",
+        ],
+        [
+            "best = candidates[0]",
+            f"for site in candidates{draw.choice(['', '[1:]'])}:",
+            f"    if abs(site - x) {less} abs(best - x):",
+            "        best = site",
+            "return best",
+        ],
+        [
+            "for site in candidates:",
+            f"    if x {less} site:",
+            "        break",
+            "else:",
+            "    site = candidates[-1]",
+            "return site",
+        ],
+    ]
+    return "def near(x, candidates):\n" + "".join(f"    {line}\n" for line in draw.choice(bodies))
 
 
 def _rank(draw, items):
@@ -37,6 +70,8 @@ def _statistic(draw, items):
             f"median_low([*{items}, {draw.choice(['0', '1', '0, 1'])}])",
             f"min([x for x in {items} if x >= Fraction(1, 2)], default=1)",
             f"sorted({items})[len({items}) // 2 :][0]",
+            f"median_{draw.choice(['low', 'high'])}([-math.inf, *{items}, math.inf])",
+            f"heapq.nlargest(2, {items}).pop()",
         ]
     )
 
@@ -49,6 +84,7 @@ def _condition(draw, items):
             f"{size} % {draw.randint(2, 4)} == 0",
             f"{draw.randint(2, 3)} * sum(x <= 0.5 for x in {items}) {draw.choice(['>', '>='])} {size}",
             f"len([x for x in {items} if x < 0.25]) > len([x for x in {items} if x > 0.75])",
+            f"2 * bisect.bisect_{draw.choice(['left', 'right'])}(sorted({items}), 0.5) < {size}",
             f"any(x > 0.75 for x in {items})",
             f"{_statistic(draw, items)} < 0.5",
         ]
@@ -66,6 +102,7 @@ def _point(draw, items, *, selects=False):
 def random_rule(draw):
     """The source of a module that defines `rule`."""
     has_sites, has_groups = draw.random() < 0.4, draw.random() < 0.3
+    header = f"{HEADER}\n{_near(draw)}"
     space = draw.choice(["", ", space=Interval(0, 1)"])
     inputs = "agents, candidates" if has_sites else "agents"
     point = _point(draw, "agents")
@@ -73,8 +110,8 @@ def random_rule(draw):
     if has_groups:
         final = _point(draw, "representatives", selects=True)
         steps = f"def local({inputs}):\n    return {point}\n\ndef final(representatives):\n    return {final}\n"
-        return f"{HEADER}\n{steps}\nrule = two_step(local, final{space})\n"
+        return f"{header}\n{steps}\nrule = two_step(local, final{space})\n"
     setting = 'utility="min"' if space and draw.random() < 0.3 else f'cost="{draw.choice(["min", "max", "sum"])}"'
     if not has_sites and draw.random() < 0.3:
         point, setting = f"{point}, {_point(draw, 'agents')}", f"{setting}, facilities=2"
-    return f"{HEADER}\n@mechanism({setting}{space})\ndef rule({inputs}):\n    return {point}\n"
+    return f"{header}\n@mechanism({setting}{space})\ndef rule({inputs}):\n    return {point}\n"

@@ -15,17 +15,20 @@ from mechproof.verify.core.scope import Scope
 from mechproof.verify.engines.ranks.arithmetic import cases_of, settled, sizes_in
 from mechproof.verify.engines.ranks.following import operators, sequences, traversals
 from mechproof.verify.engines.ranks.following.calls import Follower
+from mechproof.verify.engines.ranks.following.chosen_groups import without_chosen_groups
 from mechproof.verify.engines.ranks.following.numbers import made_exact
 from mechproof.verify.engines.ranks.following.paths import Obstacle, Paths, Raised
-from mechproof.verify.engines.ranks.following.values import Record, as_num, joined, renamed
+from mechproof.verify.engines.ranks.following.values import Record, as_num, is_infinite, joined, renamed
 from mechproof.verify.engines.ranks.originals import is_original
 from mechproof.verify.engines.ranks.statistics import (
     EVERYONE,
     GROUPS,
     PLACE,
     VALUE,
+    Kind,
     Op,
     Statistic,
+    is_op,
     size_of,
     statistics_in,
 )
@@ -57,7 +60,7 @@ class FollowedRule:
     reads_groups: bool
     #: The terms speak only of sizes that meet this.
     condition: Term = TRUE
-    #: The numbers that the code compares a size with.
+    #: The numbers that the code compares a size or a count with, or divides one by.
     thresholds: tuple[int, ...] = ()
 
     @property
@@ -182,9 +185,10 @@ def _followed(rule: Mechanism, sites: Points | None, copies: int | None) -> Foll
             raise Undecided(f"{rule.name} returns no placement at any size.")
         both = joined(paths, results)
         assert isinstance(both, tuple)
+        facilities, named = (None if row is None else tuple(_term_of(point) for point in row) for row in both)
+        raises = without_chosen_groups(raises)
     except Obstacle as obstacle:
         raise Undecided(f"Proofs for all sizes cannot follow {obstacle}{obstacle.where}. {WAY_OUT}") from None
-    facilities, named = (None if row is None else tuple(as_num(point).term for point in row) for row in both)
     assert facilities is not None
     reads_groups = named is not None or GROUPS in subterms([*facilities, raises])
     return FollowedRule(
@@ -201,10 +205,20 @@ def _followed(rule: Mechanism, sites: Points | None, copies: int | None) -> Foll
     )
 
 
+def _term_of(point: object) -> Term:
+    return without_chosen_groups(as_num(point).term)
+
+
 def _thresholds(paths: Paths) -> tuple[int, ...]:
     sides = [parts(term.args[0]) for term in subterms(paths.conditions) if term.op in ("le", "eq")]
-    found = {abs(constant // weight) for constant, atoms in sides for weight, atom in atoms if sizes_in(atom)}
-    return tuple(sorted(map(int, found)))
+    whole = [(constant, weight, atom) for constant, atoms in sides for weight, atom in atoms if _is_whole(atom)]
+    found = {abs(int(constant / weight)) for constant, weight, _ in whole}
+    found |= {int(abs(weight)) for _, weight, atom in whole if is_op(atom, Op.FLOOR)}  # As in `size % 100`.
+    return tuple(sorted(found))
+
+
+def _is_whole(atom: Term) -> bool:
+    return bool(sizes_in(atom)) or (isinstance(atom.data, Statistic) and atom.data.kind is Kind.COUNT)
 
 
 def _read(paths: Paths, returned: object, facilities: int) -> tuple[object, object]:
@@ -226,7 +240,7 @@ def _read(paths: Paths, returned: object, facilities: int) -> tuple[object, obje
 
 
 def _points(paths: Paths, value: object) -> tuple[object, ...]:
-    if value is None:
+    if value is None or is_infinite(value):
         raise Raised
     points = operators.as_positions(paths, value)
     return tuple(made_exact(as_num(point)) for point in points) if isinstance(points, tuple) else (points,)

@@ -35,7 +35,7 @@ _ROUND_UP_TO = 24
 _MOST_ROUNDED = 16
 _SAMPLES = 12
 #: Of the sizes that the code names, a few in this range are sampled as well.
-_THRESHOLDS, _MOST_THRESHOLDS, _CROWDS = range(6, 300), 4, 6
+_THRESHOLDS, _MOST_THRESHOLDS, _CROWDS = range(6, 1100), 4, 6
 #: Tidying a witness replays it once for each site and position, up to so many agents in all.
 _TIDYING_EFFORT = 30_000
 

@@ -13,6 +13,7 @@ from mechproof.models import Instance, Lottery, Mechanism, Outcome
 from mechproof.models.mechanisms import TwoStep
 from mechproof.verify.core.sources import is_stdlib
 from mechproof.verify.engines.ranks.following import operators, sequences, traversals
+from mechproof.verify.engines.ranks.following.expressions import OPERATIONS
 from mechproof.verify.engines.ranks.following.frames import Closure, Frame, Method, Returned
 from mechproof.verify.engines.ranks.following.numbers import made_exact
 from mechproof.verify.engines.ranks.following.paths import Obstacle
@@ -90,6 +91,8 @@ class Follower(Statements):
             return None
         if is_original(function, "Mechanism.apply") or is_original(function, "TwoStep.apply"):
             return functools.partial(self._apply, function.__qualname__.startswith("TwoStep"))
+        if function in OPERATIONS.values():
+            return lambda left, right, /: operators.calculated(self.paths, function, left, right)
         return self.library.functions.get(function)
 
     def _apply(self, in_two_steps: bool, rule: Mechanism, instance: object) -> object:

@@ -19,11 +19,14 @@ from mechproof.verify.engines.ranks.following.values import (
     Generator,
     List,
     Record,
+    Stream,
     Truth,
+    Type,
     described,
     is_known,
     is_number,
     joined,
+    made,
     truth,
 )
 from mechproof.verify.smt.terms import FALSE, TRUE, Term
@@ -89,6 +92,8 @@ class Expressions(ABC):
             case ast.UnaryOp(ast.USub(), operand):
                 positive = self.value(operand, frame)
                 return operators.natively(operator.neg, positive) if is_known(positive) else numbers.negated(positive)
+            case ast.UnaryOp(ast.Invert(), operand):
+                return made(-1 - sequences.as_index(self.value(operand, frame)), Type.INT)
             case ast.BoolOp(op, operands):
                 return self._short_circuit(isinstance(op, ast.And), operands, frame)
             case ast.Compare(left, ops, rights):
@@ -112,12 +117,7 @@ class Expressions(ABC):
                 self.bind(target, result := self.value(given, frame), frame)
                 return result
             case ast.Call(function, args, keywords) if all(keyword.arg for keyword in keywords):
-                callee = self.value(function, frame)
-                if callee is print:
-                    self._printed(args, frame)
-                    return self.call(print, **{str(k.arg): self.value(k.value, frame) for k in keywords})
-                positional = sequences.elements(paths, self._spread(args, frame))
-                return self.call(callee, *positional, **{str(k.arg): self.value(k.value, frame) for k in keywords})
+                return self._call_of(self.value(function, frame), args, keywords, frame)
         raise Obstacle(f"the expression `{ast.unparse(node)}`")
 
     def condition(self, node: ast.expr, frame: Frame) -> Term:
@@ -130,8 +130,20 @@ class Expressions(ABC):
             case ast.Tuple(targets) | ast.List(targets) if not any(isinstance(t, ast.Starred) for t in targets):
                 for inner, each in zip(targets, sequences.elements(self.paths, value, len(targets))):
                     self.bind(inner, each, frame)
+            case ast.Tuple(targets) | ast.List(targets):
+                self._bind_with_rest(targets, sequences.content(self.paths, value), frame)
             case _:
                 raise Obstacle(f"an assignment to `{ast.unparse(target)}`")
+
+    def _bind_with_rest(self, targets: list[ast.expr], items: Content, frame: Frame) -> None:
+        """As in `first, *middle, last = items`."""
+        star, rest = next((index, t.value) for index, t in enumerate(targets) if isinstance(t, ast.Starred))
+        after = len(targets) - 1 - star
+        self.paths.fail_if(sequences.length(items) < star + after)
+        values = [operators.subscripted(self.paths, items, index) for index in (*range(star), *range(-after, 0))]
+        values.insert(star, List(sequences.sliced(self.paths, items, star, -after or None, None), self.paths.current))
+        for target, value in zip([*targets[:star], rest, *targets[star + 1 :]], values):
+            self.bind(target, value, frame)
 
     def closure(self, definition: Definition, frame: Frame) -> Closure:
         args = definition.args
@@ -140,6 +152,18 @@ class Expressions(ABC):
             *zip(args.kwonlyargs, args.kw_defaults),
         ]
         return Closure(definition, frame, {arg.arg: self.value(node, frame) for arg, node in given if node})
+
+    def _call_of(self, callee: object, args: list[ast.expr], keywords: list[ast.keyword], frame: Frame) -> object:
+        given: Content = ()
+        if callee is print:
+            self._printed(args, frame)
+        else:
+            given = self._spread(args, frame)
+        models = [model for known, model in self.library.spread_functions.items() if known is callee]
+        if models and isinstance(given, Stream) and not given.window:
+            callee, given = Method(models[0], given), ()
+        positional = sequences.elements(self.paths, given)
+        return self.call(callee, *positional, **{str(k.arg): self.value(k.value, frame) for k in keywords})
 
     def _printed(self, args: list[ast.expr], frame: Frame) -> None:
         """The text does not matter, but working it out may raise."""

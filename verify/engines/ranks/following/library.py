@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import bisect
+import heapq
 import itertools
 import math
 import operator
@@ -13,7 +15,7 @@ from functools import partial
 
 from mechproof.models.numbers import exact
 from mechproof.verify.engines.ranks.arithmetic import floor_of
-from mechproof.verify.engines.ranks.following import numbers, operators, sequences, traversals
+from mechproof.verify.engines.ranks.following import lists, numbers, operators, sequences, traversals
 from mechproof.verify.engines.ranks.following.paths import Obstacle, Paths
 from mechproof.verify.engines.ranks.following.sequences import bag_of, items_of
 from mechproof.verify.engines.ranks.following.values import (
@@ -25,12 +27,14 @@ from mechproof.verify.engines.ranks.following.values import (
     Stream,
     Type,
     as_num,
+    described,
     held,
     joined,
     made,
     truth,
 )
 from mechproof.verify.engines.ranks.statistics import (
+    ONE,
     PLACE,
     VALUE,
     ZERO,
@@ -39,6 +43,7 @@ from mechproof.verify.engines.ranks.statistics import (
     Row,
     Statistic,
     count_of,
+    is_op,
     mentioning,
     occurs,
 )
@@ -92,14 +97,30 @@ class Library:
             itertools.chain.from_iterable: lambda pieces, /: self._later(self._flattened, pieces),
             itertools.pairwise: lambda items, /: self._later(self._neighbours, items),
             itertools.combinations: self.combinations,
+            heapq.nsmallest: partial(self.first_few, False),
+            heapq.nlargest: partial(self.first_few, True),
+            bisect.bisect_left: partial(self.insertion_point, False),
+            bisect.bisect_right: partial(self.insertion_point, True),
         }
         self.methods: dict[str, Model] = {"count": self.count, "index": self.index}
         self.list_methods: dict[str, Model] = {
-            "append": lambda target, value, /: self.extend(target, (value,)),
-            "extend": self.extend,
+            "append": lambda target, value, /: lists.extend(paths, target, (value,)),
+            "extend": partial(lists.extend, paths),
+            "insert": partial(lists.insert, paths),
+            "remove": partial(lists.remove, paths),
+            "pop": partial(lists.pop, paths),
             "copy": self.functions[list],
-            "sort": lambda target, /, **named: self._change(target, lambda old: held(self.sorted(old, **named))),
-            "reverse": lambda target, /: self._change(target, sequences.reverse),
+            "sort": lambda target, /, *, key=None, reverse=False: lists.change(
+                paths, target, lambda old: held(self.sorted(old, key=key, reverse=reverse))
+            ),
+            "reverse": lambda target, /: lists.change(paths, target, sequences.reverse),
+        }
+        #: What takes any number of arguments, as in `zip(*pairs)`. The models get those as one sequence.
+        self.spread_functions: dict[object, Model] = {
+            min: partial(self._extreme_of_several, False),
+            max: partial(self._extreme_of_several, True),
+            zip: lambda rows: self._later(self._transposed, self._iterables(rows)),
+            itertools.chain: lambda pieces: self._later(self._flattened, pieces),
         }
 
     def _later(self, produce: Callable[..., Content], *sources: object) -> Generator:
@@ -125,14 +146,21 @@ class Library:
     def _flattened(self, pieces: Content) -> Content:
         return traversals.each_giving(self.paths, pieces, self._content)
 
-    def _change(self, target: object, new_content: Callable[[Content], Content]) -> None:
-        """A key or an iterator that read the list in the meantime would see it half changed."""
-        changed = operators.changeable(self.paths, target)
-        old, changed.content = held(changed), None
-        changed.content = new_content(old)
+    def _iterables(self, rows: Stream) -> Stream:
+        for item in items_of(rows.parts):
+            if not operators.is_sequence(item.value):
+                raise Obstacle(f"a loop over {described(item.value)}")
+        return rows
 
-    def extend(self, target: List, more: object, /) -> None:
-        self._change(target, lambda old: sequences.concatenated(self.paths, [old, self._content(more)]))
+    def _transposed(self, rows: Stream) -> Content:
+        if self.paths.decide(sequences.length(rows) <= 0):
+            return ()
+        contents = [self._content(item.value) for item in items_of(rows.parts)]
+        widths = {len(each) if isinstance(each, tuple) else None for each in contents}
+        if len(widths) > 1 or (width := widths.pop()) is None:
+            raise Obstacle("`zip` on any number of sequences, unless they have one fixed length")
+        getters = [partial(operators.subscripted, self.paths, index=index) for index in range(width)]
+        return tuple(traversals.mapped(self.paths, rows, getter) for getter in getters)
 
     def len(self, items: object, /) -> object:
         if isinstance(items, Generator):
@@ -154,6 +182,27 @@ class Library:
         ordered = held(self.sorted(items, key=key, reverse=highest and key is not None))
         return sequences.indexed(self.paths, ordered, ZERO - int(highest and key is None))
 
+    def _extreme_of_several(self, highest: bool, given: Stream, /, *, key: object = None) -> object:
+        if any(operators.is_sequence(item.value) for item in items_of(given.parts)):
+            raise Obstacle("`min` or `max` of any number of sequences")
+        self.paths.fail_if(sequences.length(given) <= 1)  # Python would look inside a single argument.
+        return self.extreme(highest, given, key=key)
+
+    def first_few(self, highest: bool, /, n: object, iterable: object, key: object = None) -> List:
+        if self.paths.decide(sequences.as_index(n) <= 0):
+            raise Obstacle("the first few items, where that may be none")
+        ordered = held(self.sorted(iterable, key=key, reverse=highest))
+        return List(sequences.sliced(self.paths, ordered, None, n, None), self.paths.current)
+
+    def insertion_point(self, after_equals: bool, items: object, wanted: object, /) -> object:
+        if not operators.is_sequence(items) or not traversals.is_ascending(self._content(items)):
+            raise Obstacle("`bisect` on anything but sorted numbers")
+
+        def comes_before(each: object) -> Term:
+            return numbers.at_most(each, wanted) if after_equals else ~numbers.at_most(wanted, each)
+
+        return self._count_where(items, comes_before)
+
     def next(self, items: object, default: object = _ABSENT, /) -> object:
         if not isinstance(items, Generator):
             raise Obstacle("`next` on anything but an iterator")
@@ -173,6 +222,9 @@ class Library:
         if len(ends) not in (1, 2):
             raise Obstacle("a range of unknown length with a step")
         first, last = map(sequences.as_index, (0, *ends)[-2:])
+        if first in (ZERO, ONE) and is_op(last, Op.SIZE) and is_op(last.args[0], Op.SITES):
+            indices = traversals.indices_of(sequences.positions(self.paths, last.args[0]).parts[0])
+            return Range(indices.parts, None if first is ZERO else (first, last))
         return Range(sequences.counting_up(self.paths, last - first, lambda value: Num(first + value, Type.INT)).parts)
 
     def enumerate(self, iterable: object, start: object = 0) -> Generator:
@@ -180,7 +232,9 @@ class Library:
 
         def numbered(items: Content) -> Content:
             part = traversals.listed_once(items)
-            if part is None:
+            if part and sequences.holds_sites(part) and first is ZERO:
+                return traversals.zipped(self.paths, [traversals.indices_of(part), items])
+            if part is None or sequences.holds_sites(part):
                 listed = sequences.elements(self.paths, items)
                 return tuple((made(first + index, Type.INT), value) for index, value in enumerate(listed))
             self.paths.approximate("the index of an item")
@@ -205,10 +259,17 @@ class Library:
         return occurs(bag_of(traversals.those_where(self.paths, self._content(items), is_wanted)))
 
     def count(self, items: object, wanted: object, /) -> object:
-        matches = partial(operators.are_equal, self.paths, wanted)
-        return made(count_of(bag_of(traversals.those_where(self.paths, self._content(items), matches))), Type.INT)
+        return self._count_where(items, partial(operators.are_equal, self.paths, wanted))
+
+    def _count_where(self, items: object, condition: Callable[[object], Term]) -> object:
+        return made(count_of(bag_of(traversals.those_where(self.paths, self._content(items), condition))), Type.INT)
 
     def index(self, items: object, wanted: object, /) -> object:
+        part = traversals.listed_once(self._content(items))
+        if part and sequences.holds_sites(part):
+            (item,), (index,) = part.items, items_of(traversals.indices_of(part).parts)
+            matches = index._replace(guard=operators.are_equal(self.paths, item.value, wanted))
+            return sequences.indexed(self.paths, Stream((part._replace(items=(matches,)),)), ZERO)
         found = [operators.are_equal(self.paths, each, wanted) for each in sequences.elements(self.paths, items)]
         self.paths.fail_if(~occurs(Row(None, is_match) for is_match in found))
         return joined(self.paths, [(is_match, index) for index, is_match in enumerate(found)])
@@ -216,7 +277,7 @@ class Library:
     def sum(self, items: object, /, start: object = 0) -> object:
         summands = self._content(items)
         if operators.is_sequence(start):
-            raise Obstacle("a sum of sequences")
+            return self._end_to_end(start, summands)
         if isinstance(summands, tuple):
             for summand in summands:
                 start = operators.calculated(self.paths, operator.add, start, summand)
@@ -242,6 +303,17 @@ class Library:
             total = Num(total.term, kind, 2, Statistic(Kind.TOTAL, bag_of(summands.parts, causes)).as_term())
         result = operators.calculated(self.paths, operator.add, start, total)
         return result if first.term is ZERO else numbers.rounded_its_own_way(self.paths, result)
+
+    def _end_to_end(self, start: object, pieces: Content) -> object:
+        """The sum of tuples, or of lists."""
+        listed = [item.value for item in items_of(sequences.as_stream(pieces).parts)]
+        is_list = operators.is_list(start)
+        if not all(operators.is_sequence(each) and operators.is_list(each) == is_list for each in listed):
+            raise Obstacle("a sum of sequences of different kinds")
+        if isinstance(start, List):
+            start.owner = None  # The sum of nothing is this very list.
+        total = sequences.concatenated(self.paths, [self._content(start), self._flattened(pieces)])
+        return List(total, None) if is_list else total
 
     def _total(self, row: Row) -> Term:
         """A sum of constants, and of choices between constants, is made of counts."""

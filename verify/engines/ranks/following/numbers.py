@@ -18,11 +18,11 @@ from mechproof.verify.engines.ranks.arithmetic import floor_of, times
 from mechproof.verify.engines.ranks.following.paths import Obstacle, Paths
 from mechproof.verify.engines.ranks.following.values import (
     Num,
+    SiteIndex,
     Truth,
     Type,
     as_num,
     is_infinite,
-    is_number,
     made,
     require_meant_exactly,
     truth,
@@ -35,6 +35,7 @@ Operation = Callable[..., object]
 
 _FIELD = (operator.add, operator.sub, operator.mul, operator.truediv)
 _MAX_POWER = 4
+_BITS = 64
 
 
 def calculated(paths: Paths, operation: Operation, left: object, right: object) -> object:
@@ -45,6 +46,10 @@ def calculated(paths: Paths, operation: Operation, left: object, right: object) 
     ):
         formulas = [~equal(as_num(side).term, 0) for side in (left, right)]
         return truth(formulas[0] & formulas[1] if operation is operator.and_ else formulas[0] | formulas[1])
+    if operation in (operator.add, operator.sub) and (is_infinite(left) or is_infinite(right)):
+        return operation(*_beside_infinity(left, right))
+    if operation is operator.rshift and as_num(left).type is Type.INT and type(right) is int and 0 <= right < _BITS:
+        return calculated(paths, operator.floordiv, left, 2**right)
     if operation in _FIELD:
         return _in_field(paths, operation, left, right)
     if operation is operator.pow and type(right) is int and 1 <= right <= _MAX_POWER:
@@ -124,6 +129,8 @@ def rounded_its_own_way(paths: Paths, value: object) -> object:
 
 
 def negated(value: object) -> object:
+    if isinstance(value, SiteIndex):
+        return SiteIndex(-value.site, -value.place, not value.is_negated)
     num = as_num(value)
     return replace(num, term=-num.term, history=applied(Op.UNKNOWN, num.history) if num.roundings else num.history)
 
@@ -133,13 +140,17 @@ def absolute(value: object, /) -> object:
     return replace(num, term=abs(num.term), history=applied(Op.UNKNOWN, num.history, num.term))
 
 
+def _beside_infinity(*sides: object) -> list[float]:
+    """Sums and comparisons with an infinity treat every finite number alike."""
+    ends = [side if isinstance(side, float) else 0.0 for side in sides]
+    if any(map(math.isnan, ends)) or not all(is_infinite(side) or as_num(side).type < Type.SURD for side in sides):
+        raise Obstacle("a root beside an infinity, or NaN")
+    return ends
+
+
 def at_most(left: object, right: object) -> Term:
     if is_infinite(left) or is_infinite(right):
-        # An infinity treats every number alike.
-        ends = [side if isinstance(side, float) else 0.0 for side in (left, right)]
-        if any(map(math.isnan, ends)) or not all(is_number(side) or is_infinite(side) for side in (left, right)):
-            raise Obstacle("a comparison of something that is no number")
-        return TRUE if ends[0] <= ends[1] else FALSE
+        return TRUE if operator.le(*_beside_infinity(left, right)) else FALSE
     a, b = as_num(left), as_num(right)
     gap = a.term - b.term
     roundings, types = max(a.roundings, b.roundings), (a.type, b.type)

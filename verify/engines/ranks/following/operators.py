@@ -13,6 +13,7 @@ from mechproof.verify.engines.ranks.following.values import (
     List,
     Num,
     Range,
+    SiteIndex,
     Stream,
     Truth,
     as_num,
@@ -20,6 +21,7 @@ from mechproof.verify.engines.ranks.following.values import (
     is_infinite,
     is_known,
     is_number,
+    renamed,
 )
 from mechproof.verify.engines.ranks.statistics import occurs
 from mechproof.verify.smt.terms import FALSE, TRUE, Term, all_of, any_of
@@ -60,7 +62,7 @@ def condition_of(paths: Paths, value: object) -> Term:
     """When the value is true."""
     if isinstance(value, Truth):
         return value.formula
-    if isinstance(value, Num):
+    if isinstance(value, Num | SiteIndex):
         return ~numbers.are_equal(value, 0)
     if is_sequence(value) or isinstance(value, Range):
         return sequences.length(sequences.content(paths, value)) > 0
@@ -147,10 +149,14 @@ def subscripted(paths: Paths, container: object, index: object) -> object:
     if not is_sequence(container) and (not isinstance(container, Range) or isinstance(index, slice)):
         raise Obstacle(f"a subscript of {described(container)}")
     items = sequences.content(paths, container)
+    if isinstance(index, SiteIndex) and not index.is_negated:
+        part = traversals.listed_once(items)
+        if part and sequences.holds_sites(part):
+            return renamed(part.items[0].value, {part.value: index.site, part.place: index.place})
     if not isinstance(index, slice):
         return sequences.indexed(paths, items, sequences.as_index(index))
-    part = sequences.sliced(paths, items, index.start, index.stop, index.step)
-    return List(part, paths.current) if is_list(container) else part
+    piece = sequences.sliced(paths, items, index.start, index.stop, index.step)
+    return List(piece, paths.current) if is_list(container) else piece
 
 
 def changeable(paths: Paths, value: object) -> List:

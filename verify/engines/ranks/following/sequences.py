@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
-from mechproof.verify.engines.ranks.following.paths import Obstacle, Paths
+from mechproof.verify.engines.ranks.following.chosen_groups import chosen_group
+from mechproof.verify.engines.ranks.following.paths import Obstacle, Paths, Raised
+from mechproof.verify.engines.ranks.following.ranking import ranked_fields
 from mechproof.verify.engines.ranks.following.values import (
     Content,
     Generator,
@@ -15,22 +18,24 @@ from mechproof.verify.engines.ranks.following.values import (
     Part,
     Stream,
     Type,
+    Unlike,
     as_num,
     described,
     held,
+    is_infinite,
     joined,
     like,
     numbers_in,
+    renamed,
 )
 from mechproof.verify.engines.ranks.statistics import (
+    GROUPS,
     PLACE,
     VALUE,
     ZERO,
     Bag,
-    Kind,
     Op,
     Row,
-    Statistic,
     count_of,
     how_many,
     is_op,
@@ -46,10 +51,21 @@ MAX_ITEMS = 2000
 
 
 def members(paths: Paths, domain: Term, value_of: Callable[[Term], object]) -> Stream:
-    """The domain as the rule gets it. Candidates and ranges come in the order of their values."""
+    """The domain as the rule gets it."""
     value, place = paths.fresh(), paths.fresh()
-    order = (value, place) if is_op(domain, Op.SITES) else (value,) if is_op(domain, Op.RANGE) else (place,)
-    return Stream((Part((Item(TRUE, order, value_of(value)),), domain, value, place),))
+    part = Part((), domain, value, place)
+    return Stream((part._replace(items=(Item(TRUE, given_order(part), value_of(value)),)),))
+
+
+def given_order(part: Part) -> tuple[Term, ...]:
+    """Candidates and ranges come in the order of their values."""
+    if part.domain is not None and is_op(part.domain, Op.RANGE):
+        return (part.value,)
+    return (part.value, part.place) if holds_sites(part) else (part.place,)
+
+
+def holds_sites(part: Part) -> bool:
+    return part.domain is not None and is_op(part.domain, Op.SITES)
 
 
 def positions(paths: Paths, domain: Term) -> Stream:
@@ -71,7 +87,7 @@ def content(paths: Paths, value: object) -> Content:
         paths.note_read(value)
         return held(value)
     if isinstance(value, Stream):
-        return Stream(value.parts, value.window)
+        return Stream(value.parts, value.window, value.removed)
     if not isinstance(value, tuple | list | range) or type(value) not in (tuple, list, range):
         raise Obstacle(f"a loop over {described(value)}")
     if len(value[: MAX_ITEMS + 1]) > MAX_ITEMS:
@@ -95,7 +111,17 @@ def whole(items: Content) -> tuple[Part, ...]:
     stream = as_stream(items)
     if stream.window:
         raise Obstacle("anything but the length and the ranked entries of a slice of unknown length")
+    if stream.removed:
+        raise Obstacle("this use of a list of unknown length from which an item was removed")
     return stream.parts
+
+
+def only_item(stream: Stream) -> tuple[Part, Item] | None:
+    """If each member of one domain gives at most one item."""
+    match stream.parts:
+        case (Part((item,), domain) as part,) if domain is not None:
+            return part, item
+    return None
 
 
 def items_of(parts: Iterable[Part]) -> list[Item]:
@@ -131,7 +157,14 @@ def bag_of(parts: Iterable[Part], fields: Iterable[Sequence[Term]] | None = None
 
 def length(items: Content) -> Term:
     stream = as_stream(items)
-    return stream.window[1] - stream.window[0] if stream.window else count_of(bag_of(stream.parts))
+    if stream.window:
+        return stream.window[1] - stream.window[0]
+    return count_of(bag_of(stream.parts)) - how_many(item.guard for item in _removed_items(stream))
+
+
+def _removed_items(stream: Stream) -> list[Item]:
+    part = stream.parts[0] if stream.removed else Part(())
+    return [renamed(part.items[0], {part.value: position}) for position in stream.removed]
 
 
 def elements(paths: Paths, value: object, expected: int | None = None) -> tuple[object, ...]:
@@ -156,45 +189,69 @@ def entry(paths: Paths, items: Content, rank: Term) -> object:
         return items[int(rank.constant)]
     stream = as_stream(items)
     rank += stream.window[0] if stream.window else 0
+    if stream.removed:
+        return _entry_of_rest(paths, stream, rank)
     listed = items_of(stream.parts)
+    if any(is_infinite(item.value) for item in listed) and (found := _entry_by_pieces(paths, stream, rank)):
+        return found[0]
     if all(part.domain is None for part in stream.parts):
         ranks = [how_many(other.guard & precedes(other.order, item.order) for other in listed) for item in listed]
         options = [(item.guard & (own <= rank) & (own >= rank), item.value) for item, own in zip(listed, ranks)]
         return joined(paths, [option for option in options if option[0] is not FALSE] or options)
     values = [item.value for item in listed]
-    columns = numbers_in(values)
+    try:
+        columns = numbers_in(values)
+    except Unlike:
+        only = only_item(stream)
+        if only is None or only[0].domain is not GROUPS:
+            raise
+        return _of_chosen_group(paths, *only, rank)
     bag = bag_of(stream.parts, [(*item.order, *row) for item, *row in zip(listed, *columns)])
-    return like(paths, values, iter(_ranked(bag, len(columns), rank)), None)
+    return like(paths, values, iter(ranked_fields(bag, len(columns), rank)), None)
 
 
-def _ranked(bag: Bag, wanted: int, rank: Term) -> list[Term]:
-    """The last `wanted` fields of the row of this rank. The order keeps only the fields that can affect those."""
-    columns = list(zip(*(row.fields for row in bag)))
-    orders, results = columns[: len(columns) - wanted], columns[len(columns) - wanted :]
-    kept: list[tuple[Term, ...]] = []
-    for column in orders:
-        if all(_follows_from(result, kept, bag) for result in results):
-            break
-        if not _follows_from(column, kept, bag):
-            kept.append(column)
-    if kept and _opposite(kept[0]) in results:
-        kept, rank = list(map(_opposite, kept)), count_of(bag) - 1 - rank
-    kept += [result for result in dict.fromkeys(results) if result not in kept]
-    rows = tuple(row._replace(fields=fields) for row, fields in zip(bag, zip(*kept)))
-    return [Statistic(Kind.RANKED, rows, rank, kept.index(result)).as_term() for result in results]
+def _of_chosen_group(paths: Paths, part: Part, item: Item, rank: Term) -> object:
+    group, place = ranked_fields(bag_of([part], [(*item.order, part.value, part.place)]), 2, rank)
+    return renamed(item.value, {part.value: chosen_group(group, paths.line), part.place: place})
 
 
-def _opposite(column: tuple[Term, ...]) -> tuple[Term, ...]:
-    return tuple(-term for term in column)
+def _entry_of_rest(paths: Paths, stream: Stream, rank: Term) -> object:
+    """Each removed item that comes no later than the wanted one moves that up by one rank."""
+    (part,), (item,) = stream.parts, stream.parts[0].items
+    decisive = next((index + 1 for index, term in enumerate(item.order) if term in (part.value, -part.value)), 0)
+    order = item.order[:decisive]
+    told = [item.guard, *order, *(column[0] for column in numbers_in([item.value]))]
+    if not decisive or mentioning(told, [part.place]):
+        raise Obstacle("an entry of a list from which an item was removed, unless that list is sorted")
+    members = Stream((part._replace(items=(item._replace(value=Num(part.value, Type.EXACT)),)),))
+
+    def order_at(position: Term) -> list[Term]:
+        return substitute(order, {part.value: position})
+
+    ahead = [as_num(entry(paths, members, rank + step)).term for step in range(len(stream.removed) + 1)]
+    for position, gone in zip(stream.removed, _removed_items(stream)):
+        ahead = [
+            ite(~gone.guard | precedes(order_at(one), order_at(position)), one, following)
+            for one, following in itertools.pairwise(ahead)
+        ]
+    return renamed(item.value, {part.value: ahead[0]})
 
 
-def _follows_from(column: tuple[Term, ...], earlier: list[tuple[Term, ...]], bag: Bag) -> bool:
-    """Whether rows that agree in the earlier columns agree in this one."""
-    if column in earlier or _opposite(column) in earlier:
-        return True
-    if len(set(column)) == 1 and not mentioning(column, (VALUE, PLACE)):
-        return True
-    return len(bag) == 1 and ((VALUE,) in earlier or (-VALUE,) in earlier) and not mentioning(column, [PLACE])
+def _entry_by_pieces(paths: Paths, stream: Stream, rank: Term) -> tuple[object] | None:
+    """No term holds an infinity. So in sequences that were put end to end, each gets a path of its own."""
+    listed = items_of(stream.parts)
+    if all(is_infinite(item.value) and item.value == listed[0].value for item in listed):
+        return (listed[0].value,)
+    firsts = {item.order[0] if item.order else ZERO for item in listed}
+    if len(firsts) == 1 or any(first.constant is None for first in firsts):
+        return None
+    for first in sorted(firsts, key=lambda first: first.constant or 0):
+        parts = [part._replace(items=tuple(i for i in part.items if i.order[0] is first)) for part in stream.parts]
+        piece = Stream(with_items((part for part in parts if part.items), lambda i: i._replace(order=i.order[1:])))
+        if paths.decide(rank < length(piece)):
+            return (entry(paths, piece, rank),)
+        rank -= length(piece)
+    raise Raised
 
 
 def as_index(value: object) -> Term:
@@ -215,7 +272,8 @@ def reverse(items: Content) -> Content:
         return items[::-1]
     total = length(replace(items, window=None))
     window = items.window and (total - items.window[1], total - items.window[0])
-    return Stream(with_items(items.parts, lambda item: item._replace(order=_opposite(item.order))), window)
+    parts = with_items(items.parts, lambda item: item._replace(order=tuple(-term for term in item.order)))
+    return Stream(parts, window, items.removed)
 
 
 def sliced(paths: Paths, items: Content, start: object, stop: object, step: object) -> Content:
@@ -241,7 +299,7 @@ def sliced(paths: Paths, items: Content, start: object, stop: object, step: obje
         return items
     stream = as_stream(items)
     offset = stream.window[0] if stream.window else ZERO
-    window = Stream(stream.parts, (offset + first, offset + last))
+    window = Stream(stream.parts, (offset + first, offset + last), stream.removed)
     return elements(paths, window) if paths.simplified(last - first > MAX_SLICE) is FALSE else window
 
 

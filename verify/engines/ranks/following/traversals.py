@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from itertools import takewhile
+from dataclasses import replace
+from itertools import pairwise, takewhile
 from typing import cast
 
+from mechproof.verify.engines.ranks.arithmetic import can_hold
+from mechproof.verify.engines.ranks.following.numbers import at_most
 from mechproof.verify.engines.ranks.following.paths import Obstacle, Paths
 from mechproof.verify.engines.ranks.following.sequences import (
     as_stream,
     assembled,
     bag_of,
+    concatenated,
+    given_order,
     items_of,
+    only_item,
     whole,
     with_items,
 )
@@ -21,11 +27,13 @@ from mechproof.verify.engines.ranks.following.values import (
     List,
     Num,
     Part,
+    SiteIndex,
     Stream,
     Type,
     Unlike,
     as_num,
     held,
+    is_infinite,
     is_number,
     joined,
     like,
@@ -45,6 +53,8 @@ def for_new_member(paths: Paths, part: Part) -> Part:
 
 def each_giving(paths: Paths, items: Content, body: Callable[[object], Content]) -> Content:
     """All that `body` gives for the items, in order."""
+    if isinstance(items, Stream) and items.removed:
+        return _still_without(items, each_giving(paths, replace(items, removed=()), body))
     results: list[Part] = []
     failing: list[Part] = []
     for part in whole(items):
@@ -65,6 +75,13 @@ def each_giving(paths: Paths, items: Content, body: Callable[[object], Content])
         results.append(part._replace(items=tuple(given)))
     paths.fail_if(occurs(bag_of(failing)))
     return assembled(paths, results)
+
+
+def _still_without(rest: Stream, given: Content) -> Stream:
+    """`given` has what all members give, the removed ones too."""
+    if not isinstance(given, Stream) or not only_item(given):
+        raise Obstacle("this use of a list of unknown length from which an item was removed")
+    return replace(given, removed=rest.removed)
 
 
 def _has_domain(output: Content) -> bool:
@@ -124,6 +141,8 @@ def sort_key(value: object) -> tuple[Num, ...]:
     inner = held(value) if isinstance(value, List) else value
     if type(inner) is tuple:
         return tuple(num for each in inner for num in sort_key(each))
+    if isinstance(value, SiteIndex):
+        return Num(value.site, Type.EXACT), Num(value.place, Type.EXACT)
     if not is_number(value) or as_num(value).roundings > 1:
         raise Obstacle("an order by anything but exact numbers and tuples of them")
     return (as_num(value),)
@@ -135,25 +154,57 @@ def in_order(paths: Paths, items: Content, key: Callable[[object], object] | Non
         terms = [as_num(value).term for value in items]
         ascending = tuple(like(paths, items, iter([ranked(rank, terms)]), ()) for rank in range(len(items)))
         return ascending[::-1] if descending else ascending
-    if key is None and isinstance(items, Stream) and items.window and not descending:
-        listed = items_of(items.parts)
-        if all(isinstance(item.value, Num) and item.order[0] is item.value.term for item in listed):
-            return items
+    if key is None and isinstance(items, Stream) and items.window and not descending and is_ascending(items):
+        return items
+    if key is None and any(is_infinite(item.value) for item in items_of(as_stream(items).parts)):
+        return _with_infinities(paths, items, descending)
     pairs = as_stream(mapped(paths, items, lambda value: (key(value) if key else value, value)))
     keyed = [cast(tuple[object, object], item.value) for item in items_of(pairs.parts)]
     if keyed:
         numbers_in([own for own, _ in keyed])  # Keys of different shapes are refused.
-    for column in zip(*(sort_key(own) for own, _ in keyed)):
+    columns = list(zip(*(sort_key(own) for own, _ in keyed)))
+    for column in columns:
         is_rounded = any(num.roundings or num.may_be is Type.FLOAT for num in column)
         if is_rounded and any(num.plainest is Type.FRACTION for num in column):
             raise Obstacle("an order by both Fractions and rounded floats")
 
+    # Squares are in the order of their roots, which are linear.
+    are_squares = [all(_is_square(num) for num in column) for column in columns]
+
     def sorted_item(item: Item) -> Item:
         own, value = cast(tuple[object, object], item.value)
-        terms = [-num.term if descending else num.term for num in sort_key(own)]
-        return Item(item.guard, (*terms, *item.order), value)
+        terms = [abs(num.term.args[0]) if is_square else num.term for num, is_square in zip(sort_key(own), are_squares)]
+        return Item(item.guard, (*(-term if descending else term for term in terms), *item.order), value)
 
-    return assembled(paths, with_items(pairs.parts, sorted_item))
+    ordered = assembled(paths, with_items(pairs.parts, sorted_item))
+    return _still_without(pairs, ordered) if pairs.removed else ordered
+
+
+def _is_square(num: Num) -> bool:
+    return num.term.op == "product" and num.term.args[0] is num.term.args[1]
+
+
+def is_ascending(items: Content) -> bool:
+    """Whether these are surely numbers in ascending order."""
+    listed = items_of(as_stream(items).parts)
+    if not all(is_number(item.value) for item in listed):
+        return False
+    terms = [as_num(item.value).term for item in listed]
+    if isinstance(items, tuple):
+        return not can_hold(any_of(left > right for left, right in pairwise(terms)))
+    return all(item.order[0] is term for item, term in zip(listed, terms))
+
+
+def _with_infinities(paths: Paths, items: Content, descending: bool) -> Content:
+    def end_of(value: object) -> int:
+        return 0 if not is_infinite(value) else 1 if at_most(value, 0) is FALSE else -1
+
+    low, finite, high = (
+        each_giving(paths, items, lambda value: (value,) * (end_of(value) == end))  # noqa: B023
+        for end in (-1, 0, 1)
+    )
+    pieces = [low, in_order(paths, finite, None, descending), high]
+    return concatenated(paths, pieces[::-1] if descending else pieces)
 
 
 def those_where(paths: Paths, items: Content, condition: Callable[[object], Term]) -> tuple[Part, ...]:
@@ -180,8 +231,16 @@ def _goes_by(item: Item, key: Term) -> bool:
 
 
 def listed_once(items: Content) -> Part | None:
-    """The only part, if it has one item for each agent or group, in the order in which those were given."""
+    """The only part, if it has one item for each agent, group or candidate, in the order in which those were given."""
     match as_stream(items):
-        case Stream((Part((item,)) as part,), None) if item.guard is TRUE and _goes_by(item, part.place):
-            return part
+        case Stream((Part((item,)) as part,), None, ()) if item.guard is TRUE and part.domain is not None:
+            deciding = tuple(dict.fromkeys(term for term in item.order if term.constant is None))
+            if part.place in given_order(part) and deciding[: len(given_order(part))] == given_order(part):
+                return part
     return None
+
+
+def indices_of(part: Part) -> Stream:
+    """The indices of the candidates, given a part that has one item for each."""
+    index = SiteIndex(part.value, part.place)
+    return Stream((part._replace(items=(Item(TRUE, given_order(part), index),)),))

@@ -56,6 +56,16 @@ class Truth:
     formula: Term
 
 
+@dataclass(frozen=True)
+class SiteIndex:
+    """An index into the free candidates, kept as the site and the place that it points at. Those order it too."""
+
+    site: Term
+    place: Term
+    #: Then both terms are negated as well, as in the key `(distance, -index)`.
+    is_negated: bool = False
+
+
 class Item(NamedTuple):
     guard: Term
     #: Items come in the lexicographic order of these.
@@ -79,6 +89,8 @@ class Stream:
     parts: tuple[Part, ...]
     #: For a slice, the ranks from which and up to which it runs.
     window: tuple[Term, Term] | None = None
+    #: For each of these positions, one member that stands there is left out. There is then one part, of one item.
+    removed: tuple[Term, ...] = ()
 
 
 class Range(Stream):
@@ -154,7 +166,7 @@ def as_num(value: object) -> Num:
 
 def described(value: object) -> str:
     kinds = {Num: "a number", Truth: "a truth value", Stream: "a tuple", List: "a list", Generator: "an iterator"}
-    kinds[Range] = "a range"
+    kinds |= {Range: "a range", SiteIndex: "an index into the candidates"}
     return kinds.get(type(value)) or (repr(value) if is_infinite(value) else f"a value of type {type(value).__name__}")
 
 
@@ -193,6 +205,8 @@ def _renamed(value: object, names: Mapping[Term, Term]) -> object:
             return replace(value, term=term, history=history)
         case Truth(formula):
             return Truth(*substitute([formula], names))
+        case SiteIndex(site, place, is_negated):
+            return SiteIndex(*renamed((site, place), names), is_negated)
         case Term():
             return substitute([value], names)[0]
         case Item():
@@ -200,7 +214,7 @@ def _renamed(value: object, names: Mapping[Term, Term]) -> object:
         case Part():
             return Part(*renamed((value.items, value.domain, value.value, value.place), names))
         case Stream():
-            return type(value)(*renamed((value.parts, value.window), names))
+            return type(value)(*renamed((value.parts, value.window, value.removed), names))
         case List():
             value.owner = None
             return List(renamed(held(value), names), None)
@@ -225,6 +239,9 @@ def numbers_in(values: Sequence[object]) -> list[list[Term]]:
     """For each number inside values of one shape, its term in each of them."""
     if all(map(is_number, values)):
         return [[as_num(value).term for value in values]]
+    indices = [value for value in values if isinstance(value, SiteIndex)]
+    if len(indices) == len(values) and len({index.is_negated for index in indices}) == 1:
+        return [[index.site for index in indices], [index.place for index in indices]]
     if (columns := _columns(values)) is not None:
         return [terms for column in columns for terms in numbers_in(column)]
     if all(value is values[0] and is_known(value) for value in values):
@@ -263,6 +280,8 @@ def like(paths: Paths, values: Sequence[object], terms: Iterator[Term], chosen_b
         return truth(~equal(next(terms), 0))
     if all(map(is_number, values)):
         return _one_of(paths, list(map(as_num, values)), next(terms), chosen_by)
+    if isinstance(values[0], SiteIndex):
+        return SiteIndex(next(terms), next(terms), values[0].is_negated)
     columns = _columns(values)
     if columns is None:
         return values[0]
