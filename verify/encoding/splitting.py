@@ -4,7 +4,7 @@ from __future__ import annotations
 import __future__
 
 import ast
-import builtins
+import contextlib
 import linecache
 import types
 import warnings
@@ -21,7 +21,8 @@ from mechproof.models.numbers import Exact
 from mechproof.models.scalars import Scalar, has_symbols, is_symbol
 from mechproof.verify.core.sources import nested_code
 from mechproof.verify.encoding.packing import Nested
-from mechproof.verify.encoding.passes import GROUPS, Inseparable, separated
+from mechproof.verify.encoding.passes import KNOWN, Inseparable, Parts, separated
+from mechproof.verify.encoding.syntax import GROUPS
 from mechproof.verify.symbolic.paths import untraced
 from mechproof.verify.symbolic.rewriting import rewritten
 from mechproof.verify.symbolic.values import meaning
@@ -43,12 +44,11 @@ class Split:
     layout: Layout
     #: How many numbers a ballot has.
     length: int
-    #: As in `Parts`.
-    exposed: frozenset[int]
+    parts: Parts
 
     def ballot(self, instance: Instance) -> Points:
         """For an instance with one group."""
-        results = _Results(_run_passes(self.rule, self.passes, instance), instance, self.exposed)
+        results = _run_passes(self.rule, self.passes, self.parts, instance)
         if results.layout != self.layout:
             raise Inseparable
         return tuple(results.numbers)
@@ -63,25 +63,44 @@ class Split:
                 raise state.changes[0]
 
 
-def _run_passes(rule: Mechanism, passes: Sequence[Step], instance: Instance) -> tuple[object, ...]:
+def _run_passes(rule: Mechanism, passes: Sequence[Step], parts: Parts, instance: Instance) -> _Results:
     """No pass may leave anything behind, even for a later one to clear up: other groups would come in between."""
-    state = _Unchanged(rule)
+    state, inputs = _Unchanged(rule), rule.setting.inputs(instance)
     results: list[object] = []
-    for step in passes:
-        results += step(**rule.setting.inputs(instance))
+    viewed: list[object] = []
+    for place, step in enumerate(passes):
+        returned = step(**inputs)
         state.look()
+        with untraced():
+            if place == parts.view:
+                inputs[GROUPS], viewed, returned = returned, _contents(returned), ((),)
+            # The rest decides which passes run and how often, so none may rely on what another did to the view.
+            if viewed and list(map(id, viewed)) != list(map(id, _contents(inputs[GROUPS]))):
+                raise Inseparable
+        results += returned
     if state.changes:
         raise Inseparable
-    return tuple(results)
+    return _Results(tuple(results), instance, parts.exposed, viewed)
+
+
+def _contents(value: Nested) -> list[object]:
+    """Nested lists and tuples of numbers, and all that they hold, in order. None marks where each ends."""
+    if type(value) in (list, tuple):
+        return [value, *(each for item in value for each in _contents(item)), None]
+    if not (type(value) in (Exact, int) or is_symbol(value)):
+        raise Inseparable
+    return [value]
 
 
 class _Results:
     """Nested lists and tuples as a layout and numbers, if they can be built again from these without any difference."""
 
-    def __init__(self, results: tuple[object, ...], instance: Instance, exposed: frozenset[int]) -> None:
+    def __init__(
+        self, results: tuple[object, ...], instance: Instance, exposed: frozenset[int], viewed: Sequence[object]
+    ) -> None:
         self._is_symbolic = has_symbols(instance.groups)
         self.numbers: list[Scalar] = []
-        self._lists: set[int] = set()
+        self._lists = set(map(id, viewed))
         with untraced():
             self.layout = self._read(results)
             if any(type(results[index]) is list for index in exposed):
@@ -136,27 +155,32 @@ def _built(layout: Layout, numbers: Iterator[Scalar]) -> Nested:
 
 
 @cache
-def split(rule: Mechanism, sample: Instance) -> Split | None:
-    """None unless the source shows that the rule looks at one group at a time. The sample has one group."""
+def split(rule: Mechanism, *samples: Instance) -> Split | None:
+    """None unless the source shows that the rule looks at one group at a time. Each sample has one group."""
     if type(rule) is not Mechanism or "apply" in vars(rule) or not {GROUPS} <= set(rule.steps[0].inputs) <= _INPUTS:
         return None
-    step = rule.steps[0]
-    if type(function := step.function) is not types.FunctionType:
+    if type(function := rule.steps[0].function) is not types.FunctionType:
         return None
     known = {**builtins_of(function), **function.__globals__, **dict.fromkeys(function.__code__.co_freevars)}
-    if any(known.get(name) is not getattr(builtins, name) for name in ("len", "map")):
+    if any(known.get(name, meant) is not meant for name, meant in KNOWN.items()):
         return None
-    try:
-        parts = separated(_source_of(function))
-        passes = tuple(Step(_compiled(part, function), step.inputs) for part in parts.passes)
-        results = _Results(_run_passes(rule, passes, sample), sample, parts.exposed)
-    except (Exception, SystemExit):
-        return None
+    for chained in (False, True):
+        with contextlib.suppress(Exception, SystemExit):
+            return _tried_on(samples, rule, function, separated(_source_of(function), chained=chained))
+    return None
+
+
+def _tried_on(samples: Sequence[Instance], rule: Mechanism, function: types.FunctionType, parts: Parts) -> Split:
+    inputs = rule.steps[0].inputs
+    passes = tuple(Step(_compiled(part, function), inputs) for part in parts.passes)
+    first, *others = (_run_passes(rule, passes, parts, sample) for sample in samples)
+    if not first.numbers or any(other.layout != first.layout for other in others):
+        raise Inseparable
     # The inputs that the rest does not mention are left out, so that it is followed once for all of them.
     mentioned = {node.id for node in ast.walk(parts.rest) if isinstance(node, ast.Name)}
-    unused = dict.fromkeys(name for name in step.inputs if name not in mentioned)
-    rest = Step(partial(_compiled(parts.rest, function), **unused), tuple(x for x in step.inputs if x not in unused))
-    return Split(rule, passes, rest, results.layout, len(results.numbers), parts.exposed) if results.numbers else None
+    unused = dict.fromkeys(name for name in inputs if name not in mentioned)
+    rest = Step(partial(_compiled(parts.rest, function), **unused), tuple(x for x in inputs if x not in unused))
+    return Split(rule, passes, rest, first.layout, len(first.numbers), parts)
 
 
 def _source_of(function: types.FunctionType) -> ast.FunctionDef | ast.Lambda:

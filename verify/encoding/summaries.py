@@ -62,7 +62,8 @@ def _split(subject: Subject) -> Split | None:
     spots = subject.unknowns.spots
     entries = scope.candidate_counts(rule.setting.facilities)[0]
     sites = (scope.sites or spots[:1] * entries) if rule.setting.constrained else None
-    return split(rule, Instance.of([spots[:1] * scope.least_agents], sites))
+    sizes = scope.sizes or (scope.least_agents, scope.agents or 1)
+    return split(rule, *(Instance.of([spots[:1] * size], sites) for size in (min(sizes), max(sizes))))
 
 
 def outcome_on(subject: Subject, instance: Instance) -> Followed:

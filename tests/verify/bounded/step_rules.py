@@ -95,7 +95,7 @@ def near(x, sites): return sorted({draw.choice(["sites", "sites[::-1]"])}, key=l
 
 def from_source(text, filename):
     linecache.cache[filename] = (len(text), None, text.splitlines(keepends=True), filename)
-    namespace = {}
+    namespace = {"__name__": "step_rule"}
     exec(compile(text, filename, "exec"), namespace)
     return namespace["rule"]
 

@@ -11,12 +11,13 @@ from mechproof.models import Instance, UsageError
 from mechproof.verify import Scope, holds
 from mechproof.verify.encoding.splitting import split
 
-SAMPLE = Instance.of([[0]])
+SAMPLES = Instance.of([[0]]), Instance.of([[0, 1, 2]])
 _numbers = itertools.count()
 
 
 def rule_with(body, before=""):
-    text = f"from mechproof.models import Outcome, mechanism\n{before}\n@mechanism\ndef rule(groups):\n"
+    text = "from fractions import Fraction\n"
+    text += f"from mechproof.models import Outcome, mechanism\n{before}\n@mechanism\ndef rule(groups):\n"
     return from_source(text + textwrap.indent(body.replace("; ", "\n"), "    ") + "\n", f"split_{next(_numbers)}.py")
 
 
@@ -31,11 +32,17 @@ def rule_with(body, before=""):
         "rows, total = [], 0; for g in groups:;  row = sorted(g);  rows.append([row[0], row[-1]]);  total += row[0]; "
         "rows[0].reverse(); return rows[0][0] + total",
         "rows = []; for g in groups:;  m = min(g);  rows.append(max(g, key=lambda x: x - m)); return min(rows)",
+        "rows = [sorted(g) for g in groups]; return min(r[0] for r in rows) + sum(r[-1] for r in rows) / len(rows)",
+        "groups = [sorted(g) for g in groups]; k = len(groups); return max(groups[d][0] for d in range(k))",
+        "ends = []; for d in range(len(groups)):;  ends.append(max(groups[d]) - groups[d][0]); return max(ends)",
+        "ends = []; for row in map(sorted, groups):;  ends.append(row[len(row) // 2]); return ends[-1]",
+        "return sum(row[-1] for row in map(sorted, groups))",
+        "share = 1 - Fraction(1, 3); return max(share * min(g) for g in groups)",
     ],
 )
 def test_the_steps_compute_what_the_function_does(body):
     rule = rule_with(body)
-    parts, instance = split(rule, SAMPLE), Instance.of([[4, 1], [7], [2, 9, 3]])
+    parts, instance = split(rule, *SAMPLES), Instance.of([[4, 1], [7], [2, 9, 3]])
     ballots = [parts.ballot(Instance((group,))) for group in instance.groups]
     assert parts.outcome(Instance(()), ballots) == rule.apply(instance)
 
@@ -58,10 +65,19 @@ def test_the_steps_compute_what_the_function_does(body):
         "return min((0, 1), key=lambda site: sum(abs(site - min(g)) for g in groups))",
         "def f():;  return g[0]; return min(f() + min(g) for g in groups)",
         "def f(g):;  return min(g) + f.k; f.k = len(groups); return min(f(g) for g in groups)",
+        "return min(min(groups[d]) + d for d in range(len(groups)))",
+        "k = len(groups); k = k - 1; return min(min(groups[d]) for d in range(k))",
+        "shift = 0; shift += len(groups); return min(min(g) + shift for g in groups)",
+        "rows = [sorted(g) for g in groups]; return min(r[0] for r in rows) + min(g[0] for g in groups)",
+        "rows = [sorted(g) for g in groups]; rows = rows[:1]; return min(r[0] for r in rows)",
+        "rows = [sorted(g) * 2 for g in groups]; return min(max(r.pop() for r in rows) for _ in 'ab')",
+        "rows = [sorted(g) * 2 for g in groups]; ends = (r.pop() for r in rows); return max(r[-1] for r in rows)",
+        "a = (groups[d][0] for d in range(len(groups))); groups = [sorted(g) for g in groups]; "
+        "return min(a) + min(g[0] for g in groups)",
     ],
 )
 def test_a_function_that_looks_across_groups_is_left_whole(body):
-    assert split(rule_with(body, "g = [0]"), SAMPLE) is None
+    assert split(rule_with(body, "g = [0]"), *SAMPLES) is None
 
 
 def check(rule, prop):
@@ -110,6 +126,11 @@ def attempt(read):
 )
 def test_what_a_pass_changes_afterwards_hides_no_lie(body):
     assert check(rule_with(body, HELPERS), "sp").verdict == "refuted"
+
+
+def test_sorted_groups_are_not_followed_shape_by_shape():
+    rule = rule_with("rows = [sorted(g) for g in groups]; return max(r[len(r) // 2] for r in rows)")
+    assert check_inline(holds(rule, "sp", Scope(groups=6, agents=6))).verdict == "proved"
 
 
 def test_agents_are_not_put_in_order_for_a_pass_that_the_rest_has_changed():
