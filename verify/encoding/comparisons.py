@@ -171,7 +171,7 @@ LISTED_OUTCOMES = Reduction(
 )
 FEWER_RIVALS = Reduction(
     "fewer rivals",
-    "Any entries are feasible. A named cost ignores the facilities' order, and under the max cost neighbours win.",
+    "Any entries are feasible. A named cost ignores the facilities' order, and under some objectives neighbours win.",
 )
 TRIANGLE_INEQUALITY = Reduction(
     "triangle inequality",

@@ -166,14 +166,21 @@ def _is_worst(
         return False
     if objective.within is Aggregate.MAX:
         return is_impossible(~_is_as_bad(unknowns, objective, group.agents, agents), *ranges)
-    if max(statistics[0]) == 1:
-        pairs = zip(group.agents, agents)
-        return is_impossible(~all_of(_is_as_bad(unknowns, objective, (x,), (y,)) for x, y in pairs), *ranges)
     if len(set(statistics[0])) == 1:
         # For a plain mean, it is enough that of two agents one can go to the centre while the other keeps their sum.
         pair, centre = unknowns.group("a", 2), centre_of(unknowns, rival)
         return is_impossible(~_is_as_bad(unknowns, objective, (centre, pair[0] + pair[1] - centre), pair))
-    return size <= _MAX_SUMMED and is_impossible(~_is_as_bad(unknowns, objective, group.agents, agents), *ranges)
+    # A sum is as bad if each part is. Only the agents who keep a mean at its value have to be taken together.
+    weights = statistics[0]
+    together = [
+        rank for rank in range(size) if max(weights) < 1 and (weights[rank] or guess.agents[rank] is not CENTRE)
+    ]
+    parts = [[rank] for rank in range(size) if rank not in together] + [together] * bool(together)
+    lemmas = (
+        _is_as_bad(unknowns, objective, *(tuple(row[rank] for rank in part) for row in (group.agents, agents)))
+        for part in parts
+    )
+    return len(together) <= _MAX_SUMMED and is_impossible(~all_of(lemmas), *ranges)
 
 
 def ballot_of(subject: Subject, group: Group, sites: int) -> Nested:

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import itertools
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -39,12 +39,24 @@ class Shift(NamedTuple):
 _replaced = lru_cache(maxsize=1024)(replaced)
 
 
-def with_any_rank(formula: Term) -> Term | None:
-    """A weaker formula, in which each order statistic of many numbers is any one of them. None if there is none."""
+def with_any_rank(formula: Term) -> Iterator[Term]:
+    """Weaker formulas, in which each order statistic of many numbers is anywhere between them, or any one of them."""
     ranks = tuple(term for term in subterms([formula]) if term.op == "rank" and len(term.args) > _FEW)
-    chosen = tuple(variable(f"any{index}") for index in range(len(ranks)))
-    facts = [any_of(equal(one, arg) for arg in rank.args) for one, rank in zip(chosen, ranks)]
-    return replaced(all_of([formula, *facts]), ranks, chosen) if ranks else None
+    chosen = {rank: variable(f"any{index}") for index, rank in enumerate(ranks)}
+
+    def given_that(facts: Iterable[Term]) -> Term:
+        weaker: Term = replaced(all_of([formula, *facts]), ranks, tuple(chosen.values()))
+        return weaker
+
+    lists = Counter(rank.args for rank in ranks)
+    if any(uses > 1 for uses in lists.values()):
+        # The statistics of one list share its ends, so this formula does not grow with the square of its length.
+        ends = {args: ascending(f"ends{index}", 2) for index, args in enumerate(lists)}
+        reached = (any_of(equal(end, arg) for arg in args) for args in lists for end in ends[args])
+        inside = ((ends[rank.args][0] <= one) & (one <= ends[rank.args][1]) for rank, one in chosen.items())
+        yield given_that([*reached, *inside])
+    if ranks:
+        yield given_that(any_of(equal(one, arg) for arg in rank.args) for rank, one in chosen.items())
 
 
 def without_others(shift: Shift, others: Collection[Term], name: str) -> Shift:

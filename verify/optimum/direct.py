@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from mechproof.models.costs import COSTS, farthest
+from mechproof.models.costs import COSTS, farthest, total
 from mechproof.models.errors import Undecided, UsageError
 from mechproof.models.instances import Instance, Points
 from mechproof.models.lotteries import Lottery
@@ -93,8 +93,10 @@ def entry_choices(setting: Setting, objective: Objective | None, entries: int) -
     if setting.feasible:
         # It may forbid any placement, and tell the facilities apart.
         return itertools.permutations(range(entries), setting.facilities)
-    if objective and objective.is_standard and setting.is_standard and setting.cost is farthest:
-        # Moving the outer facilities inward takes none farther from anybody than the farthest was.
+    # Moving the outer facilities inward takes none farther from anybody than the farthest was. And where all is added
+    # up, each facility counts by one convex function of its site, whose lowest values are at neighbouring entries.
+    is_standard = objective and objective.is_standard and setting.is_standard
+    if objective and is_standard and (setting.cost is farthest or (setting.cost is total and objective.is_linear)):
         return [tuple(range(first, first + setting.facilities)) for first in range(entries - setting.facilities + 1)]
     interchangeable = setting.cost in COSTS.values()
     return (itertools.combinations if interchangeable else itertools.permutations)(range(entries), setting.facilities)

@@ -244,8 +244,8 @@ def ite(condition: Term, then: Term, otherwise: Term) -> Term:
         return ite(~condition, otherwise, then)
     if condition.op == "le" and (then - otherwise).args:
         # Choosing between two numbers by comparing them is a minimum or a maximum.
-        for direction in (1, -1):
-            if _whole((otherwise - then) * direction) is condition.args[0]:
+        for direction, gap in ((1, otherwise - then), (-1, then - otherwise)):
+            if _whole(gap) is condition.args[0]:
                 return _extreme([then, otherwise], direction)
     return _make("ite", (), (condition, then, otherwise))
 
@@ -283,9 +283,16 @@ def _extreme(values: Iterable[Term], direction: int) -> Term:
     args = sorted(flat, key=_KEY)
     if len(args) <= _PRUNE_UP_TO or all(arg.op == "var" and arg.data[1] is not None for arg in args):
         for arg in args[:]:
-            if any(rival is not arg and _never_below_zero((rival - arg) * direction) for rival in args):
+            if any(rival is not arg and _is_no_less(*(rival, arg)[::direction]) for rival in args):
                 args.remove(arg)
     return args[0] if len(args) == 1 else _make("rank", len(args) - 1 if direction > 0 else 0, tuple(args))
+
+
+@_remembered
+def _is_no_less(a: Term, b: Term) -> bool:
+    """True if the known order of variables shows it. Mostly some other atom is left over, which is quick to see."""
+    left_over = set(a.args if a.op == "sum" else (a,)) ^ set(b.args if b.op == "sum" else (b,))
+    return all(atom.op == "var" and atom.data[1] is not None for atom in left_over) and _never_below_zero(a - b)
 
 
 def _least_value(term: Term) -> Coefficient | None:
@@ -344,7 +351,7 @@ def _as_count(term: Term) -> Term | None:
 
 @_remembered
 def at_most_zero(term: Term) -> Term:
-    if _never_below_zero(-term):
+    if _is_no_less(number(0), term):
         return TRUE
     if (_least_value(term) or 0) > 0:
         return FALSE

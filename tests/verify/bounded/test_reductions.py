@@ -191,6 +191,19 @@ def test_a_rank_that_leaves_the_space_at_one_size_is_found():
     assert sizes_of(check(outside, "valid", agents=7)) == (6,)
 
 
+def test_many_ranks_of_one_list_stay_between_its_ends():
+    def clamped(agents):
+        row = sorted(agents)
+        return max(min(x, Fraction(len(row) - place, len(row))) for place, x in enumerate(row))
+
+    def widened(agents):
+        row = sorted(agents)
+        return 2 * row[2] - row[-3]
+
+    rules = [mechanism(rule, space=Interval(0, 1)) for rule in (clamped, widened)]
+    assert [check(rule, "valid", sizes="9").verdict for rule in rules] == ["proved", "refuted"]
+
+
 def test_a_choice_becomes_a_staircase_only_if_it_is_one_for_all_candidates():
     unknowns, agent = Unknowns(flanked.setting, Scope(candidates=3)), variable("agent")
     left, middle, right = sites = unknowns.candidates(3)
@@ -248,6 +261,29 @@ def test_agents_do_not_gather_where_that_would_help_the_rule():
     assert_unchanged(two_step(ends, medians, facilities=2, cost="sum"), "aoa", groups=1, agents=4)
     assert_unchanged(two_step(lambda agents: mean(agents), median, space=Interval(0, 1)), "aoa", groups=2, agents=3)
     assert_unchanged(two_step(lambda agents: mean(ends(agents)), median), "aoa", groups=2, agents=3, grid="0,1,3")
+
+
+def test_a_mean_of_few_agents_lets_the_others_gather_in_large_groups():
+    result = check(two_step(lambda agents: mean(ends(agents)), median), "aoa", groups=5, agents=8)
+    assert (result.value, sizes_of(result)) == (8, (1, 8))
+
+
+@pytest.mark.parametrize("goal", ["aoa", "mom"])
+def test_under_the_sum_cost_the_best_entries_are_neighbours_only_if_all_is_added_up(goal):
+    rule = mechanism(lambda agents, candidates: nearest(min(agents), candidates), facilities=2, cost="sum")
+    value = check(rule, goal, sizes="2", sites="0,4,10", grid="0,10").value
+    with each.without(each.FEWER_RIVALS):
+        assert value == check(rule, goal, sizes="2", sites="0,4,10", grid="0,10").value
+    assert goal == "aoa" or value == Fraction(8, 5)
+
+
+@pytest.mark.parametrize("leans_left", [True, False])
+def test_an_attained_value_is_told_from_an_approached_one_with_many_groups(leans_left):
+    def local(agents, candidates):
+        return min(candidates if leans_left else candidates[::-1], key=lambda site: abs(site - min(agents)))
+
+    result = check(two_step(local, lambda representatives: min(representatives)), "aoa", sizes="1,1,2", candidates=2)
+    assert (result.value, result.attained) == (11, leans_left)
 
 
 def test_groups_are_put_in_order_only_if_the_final_rule_ignores_it():

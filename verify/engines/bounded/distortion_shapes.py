@@ -36,13 +36,14 @@ from mechproof.verify.optimum.replay import is_prediction_correct, measured
 from mechproof.verify.smt.solver import is_possible, solve
 from mechproof.verify.smt.suprema import MAX_ROUNDS, highest_ratio
 from mechproof.verify.smt.terms import FALSE, Term, any_of
-from mechproof.verify.smt.walks import Model
+from mechproof.verify.smt.walks import Model, is_linear
 
 #: A witness for a value that is only approached comes this near to it, or this high if it is infinite.
 NEAR = Fraction(1, 100)
 HIGH = Fraction(1000)
 _MAX_DIGITS = 400
 _SMALL = 3
+_MANY_GROUPS = 3
 
 
 class Target(NamedTuple):
@@ -53,6 +54,9 @@ class Target(NamedTuple):
 
     def is_met_by(self, loss: Value) -> bool:
         return bool(loss > self.value or (self.inclusive and loss == self.value))
+
+    def implies(self, other: Target) -> bool:
+        return not self.is_met_by(other.value) or bool(other.inclusive and other.value == self.value)
 
     @property
     def safe(self) -> Value:
@@ -104,8 +108,7 @@ def _trials(subject: Subject, objective: Objective, shape: Shape, target: Target
 
 
 def _known_short(subject: Subject, objective: Objective, shape: Shape, target: Target) -> set[Sides]:
-    ceilings = _ceilings.get((subject, objective, shape), {})
-    return {sides for sides, ceiling in ceilings.items() if not target.is_met_by(ceiling)}
+    return {sides for sides, missed in _missed.get((subject, objective, shape), {}).items() if target.implies(missed)}
 
 
 @lru_cache(maxsize=1024)
@@ -198,21 +201,30 @@ def _reach_by_table(
     return Finding(shape, next((each for each in witnesses if target.is_met_by(each.ratio or Fraction(0))), None))
 
 
+class Record(NamedTuple):
+    """A loss that instances come arbitrarily near."""
+
+    value: Fraction | float
+    #: One is known to have it.
+    attained: bool
+
+
 #: The highest loss that this worker has seen for a claim. Starting from it only saves work.
-_records: dict[DistortionQuestion, Fraction | float] = {}
-#: For an outcome and a rival on a shape, a loss that this worker has proved not to be exceeded.
-_ceilings: dict[tuple[Subject, Objective, Shape], dict[Sides, Fraction | float]] = {}
+_records: dict[DistortionQuestion, Record] = {}
+#: For an outcome and a rival on a shape, a target that this worker has proved not to be met.
+_missed: dict[tuple[Subject, Objective, Shape], dict[Sides, Target]] = {}
 
 
 def highest_loss(question: DistortionQuestion, item: tuple[Shape]) -> Finding:
     (shape,) = item
 
     def by_solver(subject: Subject) -> Finding:
-        best = _records.get(question, least_loss(question.objective))
-        for comparison in _open_comparisons(subject, question.objective, shape, best):
-            best = _records[question] = _supremum(comparison, best)
-            _ceilings.setdefault((subject, question.objective, shape), {})[comparison.sides] = best
-        return Finding(shape, value=best)
+        best = _records.get(question, Record(least_loss(question.objective), attained=True))
+        for comparison in _open_comparisons(subject, question.objective, shape, best.value):
+            best, missed = _supremum(comparison, best)
+            _records[question] = best
+            _missed.setdefault((subject, question.objective, shape), {})[comparison.sides] = missed
+        return Finding(shape, value=best.value)
 
     def by_table(table: Table, limit: int | None) -> Finding:
         return Finding(
@@ -225,16 +237,21 @@ def highest_loss(question: DistortionQuestion, item: tuple[Shape]) -> Finding:
     return examine(question, shape, by_solver, by_table)
 
 
-def _supremum(comparison: Comparison, best: Fraction | float) -> Fraction | float:
-    """Raise `best` from one linear piece to the next, until a plain query finds nothing above it."""
+def _supremum(comparison: Comparison, best: Record) -> tuple[Record, Target]:
+    """Raise `best` from one linear piece to the next, until a plain query finds nothing that meets the target."""
+    high, low, conditions = comparison.high, comparison.low, comparison.conditions
+    # If the record is only approached, asking for it too saves asking every query again in the search for a witness.
+    is_costly = len(comparison.instance.groups) >= _MANY_GROUPS and is_linear([high, low, *conditions])
     for _ in range(MAX_ROUNDS):
-        if best == math.inf:
-            return best
-        model = solve(comparison.high > comparison.low * best, *comparison.conditions, repeatable=False)
+        if best.value == math.inf:
+            return best, Target(best.value)
+        target = Target(best.value, inclusive=is_costly and not best.attained)
+        model = solve(_rational_goal(comparison, target), *conditions, repeatable=False)
         if model is None:
-            return best
-        best = highest_ratio(comparison.conditions, comparison.high, comparison.low, model)
+            return best, target
+        value = highest_ratio(conditions, high, low, model)
+        best = Record(value, attained=value == math.inf or model[high] == value * model[low])
     raise Undecided(
-        f"The distortion is at least {float(best):.6g}, but the search for its exact value does not end; "
+        f"The distortion is at least {float(best.value):.6g}, but the search for its exact value does not end; "
         "the rule is probably not piecewise linear. Claim a bound with --at-most instead."
     )

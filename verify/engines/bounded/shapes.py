@@ -127,8 +127,7 @@ def _invalid_instance(subject: Subject, shape: Shape) -> Witness | None:
 
     for fault in faults():
         formulas = [fault, *domain(subject.unknowns, instance)]
-        weaker = with_any_rank(fault) if subject.uses(ANY_RANK) else None
-        if weaker is not None and not is_possible(weaker, *formulas[1:]):
+        if subject.uses(ANY_RANK) and any(not is_possible(weaker, *formulas[1:]) for weaker in with_any_rank(fault)):
             continue
         # Working out which predictions are correct is slow, and most rules are valid for all.
         if subject.correct_for and is_possible(*formulas):

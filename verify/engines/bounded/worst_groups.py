@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 from mechproof.models import Instance
@@ -115,8 +116,10 @@ def _outcomes(subject: Subject, objective: Objective, instance: Instance) -> Out
         cases = every_outcome(subject, sure[0], candidates)
     names = tuple(name for group in groups for name in group.names)
 
+    @cache
     def against(rival: Points) -> tuple[Instance, Points]:
-        placed = [group.at(group.names, centre_of(unknowns, rival)) for group in groups]
+        centre = centre_of(unknowns, rival)
+        placed = [group.at(group.names, centre) for group in groups]
         gathered = replace(instance, groups=tuple(group.agents for group in placed))
         return gathered, tuple(group.exists for group in placed)
 
