@@ -47,7 +47,7 @@ FAULTS = {
         ("pending += trail.branches", "pending += trail.branches[:1]"),
         (" or trail.refusal:", " or isinstance(error, Abandon):"),
     ],
-    ("verify/symbolic/values.py", *SYMBOLS): [
+    ("verify/symbolic/operators.py", *SYMBOLS): [
         ("operation is operator.truediv and decide(", "False and decide("),
         ("if rows is None or any(", "if rows is None or False and any("),
     ],

@@ -13,11 +13,12 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 
 from mechproof.models.numbers import Exact, exact
+from mechproof.models.scalars import has_symbols
 from mechproof.verify.core.sources import is_stdlib, nested_code
 from mechproof.verify.smt.terms import all_of, any_of
 from mechproof.verify.symbolic import hooks
 from mechproof.verify.symbolic.dicts import Counter, DefaultDict, Dict
-from mechproof.verify.symbolic.merging import has_symbol, matches
+from mechproof.verify.symbolic.merging import matches
 from mechproof.verify.symbolic.ordering import distinct_in_order, in_order, largest, least
 from mechproof.verify.symbolic.paths import Retreat, current, is_following, require_no_numpy
 from mechproof.verify.symbolic.rewriting import is_rewritten, rewritten
@@ -78,7 +79,12 @@ def _index(items: list[Value], /, *args: Value) -> int:
 
 def _fraction(*args: Value, **kwargs: Value) -> object:
     args = tuple(map(settled, args))
-    if kwargs or len(args) > 2 or not has_symbol(args) or not all(type(x) in (Sym, Exact, Fraction, int) for x in args):
+    if (
+        kwargs
+        or len(args) > 2
+        or not has_symbols(args)
+        or not all(type(x) in (Sym, Exact, Fraction, int) for x in args)
+    ):
         return Fraction(*args, **kwargs)
     return Sym(Meaning(meaning(args[0] / args[1] if len(args) == 2 else args[0]).term, may_round=True))
 
@@ -94,7 +100,7 @@ def _sum(iterable: Iterable[Value], /, start: Value = 0) -> object:
 
 def _mean(data: Iterable[object]) -> object:
     values = list(map(settled, data))
-    if has_symbol(values) and all(type(x) is int or (is_number(x) and not any(meaning(x)[1:])) for x in values):
+    if has_symbols(values) and all(type(x) is int or (is_number(x) and not any(meaning(x)[1:])) for x in values):
         return sum(values) / len(values)
     return statistics.mean(values)
 
@@ -117,12 +123,12 @@ def _isinstance(value: object, kinds: Value, /) -> bool:
 
 
 def _get(table: dict[Value, Value], key: object, default: object = None, /) -> object:
-    return (Dict(table) if has_symbol(key) else table).get(key, default)
+    return (Dict(table) if has_symbols(key) else table).get(key, default)
 
 
 def _uncached(function: Value, /, *args: Value, **kwargs: Value) -> object:
     """A cache cannot hash a symbol, and only saves time."""
-    return (stand_in(function.__wrapped__) if has_symbol([*args, *kwargs.values()]) else function)(*args, **kwargs)
+    return (stand_in(function.__wrapped__) if has_symbols([*args, *kwargs.values()]) else function)(*args, **kwargs)
 
 
 #: Our own code needs Python's containers, and may know a symbol for what it is.

@@ -7,8 +7,9 @@ import operator
 from collections.abc import Callable, Hashable, ItemsView, Iterable, Iterator, Mapping, MutableMapping, ValuesView
 from typing import Self, TypeAlias
 
+from mechproof.models.scalars import has_symbols
 from mechproof.verify.smt.terms import FALSE, TRUE, Term, any_of
-from mechproof.verify.symbolic.merging import can_merge, has_symbol, is_same, merge
+from mechproof.verify.symbolic.merging import can_merge, is_same, merge
 from mechproof.verify.symbolic.ordering import distinct_in_order, in_order
 from mechproof.verify.symbolic.paths import decide, refuse
 from mechproof.verify.symbolic.sets import KeyCheck, Set
@@ -65,7 +66,7 @@ class Dict(MutableMapping[Hashable, Value]):
         """When each slot is the one of this key."""
         slots = self.slots
         self._check(key)
-        if not has_symbol(key) and (key in slots or not self._has_symbols):
+        if not has_symbols(key) and (key in slots or not self._has_symbols):
             return [(TRUE, key)] if key in slots else []
         found = [(is_same(key, _key_of(slot)), slot) for slot in slots]
         return [(when, slot) for when, slot in found if when is not FALSE]
@@ -86,13 +87,13 @@ class Dict(MutableMapping[Hashable, Value]):
         return _one_of([(when, self.slots[slot]) for when, slot in self._matches(key)])
 
     def __missing__(self, key: Hashable) -> Value:
-        raise KeyError("a position" if has_symbol(key) else key)
+        raise KeyError("a position" if has_symbols(key) else key)
 
     def __setitem__(self, key: Hashable, value: object) -> None:
         slots, matches = self.slots, self._matches(key)
         if key not in self:
-            self._has_symbols |= has_symbol(key)
-            slots[_Slot(key) if has_symbol(key) else key] = value
+            self._has_symbols |= has_symbols(key)
+            slots[_Slot(key) if has_symbols(key) else key] = value
         elif len(matches) > 1 and all(can_merge([value, slots[slot]]) for _, slot in matches):
             slots.update({slot: merge([(when, value), (~when, slots[slot])]) for when, slot in matches})
         else:
@@ -182,7 +183,7 @@ class Counter(Dict):
         self._uncounted: list[Hashable] | None = None
         super().__init__()
         items = source if isinstance(source, Mapping) else list(() if source is None else source)
-        if isinstance(items, list) and has_symbol(items):
+        if isinstance(items, list) and has_symbols(items):
             self._check(tuple(items))
             self._uncounted = items
         else:

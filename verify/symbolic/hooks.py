@@ -8,19 +8,20 @@ import sys
 from collections.abc import Callable, Iterable
 
 from mechproof.models.numbers import exact
+from mechproof.models.scalars import has_symbols
 from mechproof.verify.core.sources import is_users
 from mechproof.verify.smt.terms import Term
 from mechproof.verify.symbolic.dicts import Dict
 from mechproof.verify.symbolic.merging import (
     are_alike,
     can_merge,
-    has_symbol,
     is_numeric,
     membership,
     merge,
     relation,
     selected,
 )
+from mechproof.verify.symbolic.operators import inverted
 from mechproof.verify.symbolic.paths import (
     Retreat,
     current,
@@ -30,7 +31,7 @@ from mechproof.verify.symbolic.paths import (
     require_python_truths,
 )
 from mechproof.verify.symbolic.sets import FrozenSet, Set, new_set
-from mechproof.verify.symbolic.values import Sym, Value, formula, inverted, is_number, is_truth, settled, truth
+from mechproof.verify.symbolic.values import Sym, Value, formula, is_number, is_truth, settled, truth
 from mechproof.verify.usercode.libraries import is_stand_in
 
 Thunk = Callable[[], object]
@@ -116,7 +117,7 @@ def compare(left: Value, name: str, right: Value) -> object:
         return found if name == "In" else negate(found)
     if name in ("Is", "IsNot"):
         return _identical(left, right) == (name == "Is")
-    if type(left) in (tuple, list) and has_symbol((left, right)) and are_alike(left, right):
+    if type(left) in (tuple, list) and has_symbols((left, right)) and are_alike(left, right):
         return truth(relation(_RELATIONS[name], left, right))
     if current().trials and any(hasattr(type(side), "compares_with_effect") for side in (left, right)):
         raise Retreat
@@ -142,7 +143,7 @@ def caught() -> None:
 
 
 def _is_in(item: Value, container: Value) -> object:
-    if type(container) in (set, frozenset, dict) and has_symbol(item):
+    if type(container) in (set, frozenset, dict) and has_symbols(item):
         container = FrozenSet(container)
     if type(container) in (Set, FrozenSet) or (isinstance(container, Dict) and not current().trials):
         return truth(container.when_held(item))
@@ -188,7 +189,7 @@ def indexable(value: object) -> object:
 def entry(container: Value, key: Value) -> object:
     if type(container) in (tuple, list):
         return selected(container, key)
-    return (Dict(container) if type(container) is dict and has_symbol(key) else container)[key]
+    return (Dict(container) if type(container) is dict and has_symbols(key) else container)[key]
 
 
 def set_of(members: list[Value]) -> object:
@@ -225,7 +226,7 @@ def quantify(function: object, generator: Callable[[], Iterable[object]]) -> Val
 
 def shown(printer: object, value: object) -> object:
     """Text that only goes to `print` cannot affect the outcome."""
-    if printer is not print or not (has_symbol(value) or isinstance(value, Dict | FrozenSet) or is_stand_in(value)):
+    if printer is not print or not (has_symbols(value) or isinstance(value, Dict | FrozenSet) or is_stand_in(value)):
         return value
     return exact(0) if type(value) is Sym else "..."
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Sequence
 
+from mechproof.models.scalars import has_symbols
 from mechproof.verify.smt.terms import FALSE, TRUE, Term, all_of, any_of
 from mechproof.verify.symbolic.values import (
     Meaning,
@@ -80,10 +81,6 @@ def is_numeric(value: Value) -> bool:
     return all(map(is_numeric, value)) if type(value) in (tuple, list) else is_number(value)
 
 
-def has_symbol(value: Value) -> bool:
-    return any(map(has_symbol, value)) if type(value) in (tuple, list) else type(value) is Sym
-
-
 def are_alike(a: Value, b: Value) -> bool:
     """Whether every comparison of the two is defined, and comes down to comparing numbers and strings."""
     if type(a) in (tuple, list):
@@ -115,7 +112,7 @@ def is_same(a: object, b: object) -> Term:
 
 def matches(item: Value, container: Value) -> list[Term] | None:
     """When `item` equals each entry; None unless that is a question about symbols in a tuple or a list."""
-    if type(container) not in (tuple, list) or not has_symbol((item, container)):
+    if type(container) not in (tuple, list) or not has_symbols((item, container)):
         return None
     if not all(are_alike(item, entry) for entry in container):
         return None

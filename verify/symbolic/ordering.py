@@ -9,8 +9,9 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
 
+from mechproof.models.scalars import has_symbols
 from mechproof.verify.smt.terms import FALSE, TRUE, Term, ranked, tally
-from mechproof.verify.symbolic.merging import are_alike, can_merge, has_symbol, merge, merged_meaning, relation
+from mechproof.verify.symbolic.merging import are_alike, can_merge, merge, merged_meaning, relation
 from mechproof.verify.symbolic.paths import current, is_following, open_order, refuse, untraced
 from mechproof.verify.symbolic.values import Meaning, Sym, grouped, is_number, meaning, position
 
@@ -21,7 +22,7 @@ def in_order(items: list[T], keys: list[Any] | None = None, *, reverse: bool = F
     """The items after a stable sort by `keys`, or by themselves."""
     if keys is None:
         items = keys = _before_shuffling(items)
-    if not has_symbol(keys):
+    if not has_symbols(keys):
         return _sorted_by_python(items, keys, reverse)
     infinite = [at for at, key in enumerate(keys) if type(key) is float and math.isinf(key)]
     if infinite and sum(map(is_number, keys)) + len(infinite) == len(keys):
@@ -40,7 +41,7 @@ def _sorted_by_python(items: list[T], keys: list[Any], reverse: bool) -> list[T]
 def _first(items: list[T], keys: list[Any] | None, is_largest: bool) -> T:
     if keys is None:
         items = keys = _before_shuffling(items)
-    are_numbers = has_symbol(keys) and all(is_number(key) or (type(key) is float and math.isinf(key)) for key in keys)
+    are_numbers = has_symbols(keys) and all(is_number(key) or (type(key) is float and math.isinf(key)) for key in keys)
     if (
         are_numbers
         and not all(map(is_number, keys))
@@ -91,7 +92,7 @@ def _before_shuffling(items: list[T]) -> list[T]:
 
 def arranged(items: Sequence[Any], keys: Sequence[Any], reverse: bool) -> Callable[[int], Any] | None:
     """The item at each place after a stable sort by `keys`; None where only Python's own sort will do."""
-    if len(items) < 2 or not has_symbol(keys) or not can_merge(items):
+    if len(items) < 2 or not has_symbols(keys) or not can_merge(items):
         return None
     if not (all(map(is_number, keys)) or all(are_alike(a, b) for a in keys for b in keys)):
         return None

@@ -8,8 +8,9 @@ from fractions import Fraction
 from typing import Self
 
 from mechproof.models.numbers import Exact, rational
+from mechproof.models.scalars import has_symbols
 from mechproof.verify.smt.terms import TRUE, Term, any_of
-from mechproof.verify.symbolic.merging import has_symbol, is_same
+from mechproof.verify.symbolic.merging import is_same
 from mechproof.verify.symbolic.ordering import distinct_in_order, in_any_order
 from mechproof.verify.symbolic.paths import decide, give_up, refuse
 from mechproof.verify.symbolic.values import Sym, is_number, meaning
@@ -58,8 +59,8 @@ class FrozenSet(AbstractSet[Hashable]):
     def _extend(self, members: list[Hashable]) -> None:
         self._check(tuple(members))
         self.members += members
-        self._known.update(member for member in members if not has_symbol(member))
-        self._unknown += filter(has_symbol, members)
+        self._known.update(member for member in members if not has_symbols(member))
+        self._unknown += filter(has_symbols, members)
         self._order: list[Hashable] | None = None
 
     @property  # type: ignore[misc]
@@ -68,9 +69,9 @@ class FrozenSet(AbstractSet[Hashable]):
 
     def when_held(self, item: Hashable) -> Term:
         self._check(item)
-        if not has_symbol(item) and item in self._known:
+        if not has_symbols(item) and item in self._known:
             return TRUE
-        return any_of(is_same(item, member) for member in (self.members if has_symbol(item) else self._unknown))
+        return any_of(is_same(item, member) for member in (self.members if has_symbols(item) else self._unknown))
 
     def distinct(self) -> list[Hashable]:
         """Each member once, in an order that means nothing."""
