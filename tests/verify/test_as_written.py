@@ -108,7 +108,7 @@ def lacks_a_library(agents):
         (lambda agents: np.partition([*agents, 0, 9], -1)[1], "order of a set or a partition"),
         (lambda agents: np.tanh(agents).max(), "numpy.tanh"),
         (lambda agents: np.array(agents).view(int)[0], "`.view`"),
-        (lambda agents: agents[np.argmin(agents).item()], "on floats it runs"),
+        (lambda agents: agents[np.any(agents).item() - 1], "on floats it runs"),
         (lambda agents: max(agents) if ~np.any(np.array(agents) > 1) else np.mean(agents), "`~`"),
         (lambda agents: math.sqrt(abs(min(agents)) + 2) ** 2 - 2, "irrational"),
         (lambda agents: np.mean(agents) + (min(agents) in {0.1, 0.3}), "float such as 0.1"),

@@ -50,7 +50,7 @@ def with_second_look(plan: Plan[Result], idioms: Idioms) -> Plan[Result]:
     if result.verdict is Verdict.UNDECIDED:
         return result
     witness = result.witness
-    notes = [f"{EXACT}{', and argsort keeps ties in order' * idioms.uses_argsort}."] if idioms.rounds else []
+    notes = [f"{EXACT}."] if idioms.rounds else []
     if idioms.makes_a_set or idioms.rounds or idioms.sees_types or (witness and witness.is_invalid):
         notes += yield from one(_look_again, (witness, idioms))
     return replace(result, notes=(*result.notes, *notes))
@@ -132,16 +132,15 @@ def _answer(question: PropertyQuestion, instance: Instance) -> object:
 
 
 def _require_one_meaning(outcome: Callable[[], object]) -> None:
-    """Follow the code on plain numbers, with its sets in a few orders."""
-    from mechproof.verify.symbolic.following import depends_on_order
-    from mechproof.verify.symbolic.paths import Unfollowed, explore
+    """Follow the code on plain numbers, with its sets and ties in a few orders."""
+    from mechproof.verify.symbolic.paths import Ambiguous, Unfollowed, explore
 
     with contextlib.suppress(Unfollowed):
         (first,) = explore(outcome, reorder=list)
         for reorder in (lambda items: items[::-1], lambda items: items[1:] + items[:1]) if first.orders else ():
             (other,) = explore(outcome, reorder=reorder)
             if other.value != first.value:
-                raise depends_on_order(next(iter(first.orders.values())))
+                raise Ambiguous(next(iter(first.orders.values())))
 
 
 def _require_the_same_on_floats(rule: Mechanism, instance: Instance) -> None:

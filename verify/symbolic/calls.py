@@ -8,6 +8,7 @@ import functools
 import math
 import operator
 import statistics
+import sys
 import types
 from collections.abc import Callable, Iterable
 from fractions import Fraction
@@ -17,10 +18,10 @@ from mechproof.models.scalars import has_symbols
 from mechproof.verify.core.sources import is_stdlib, nested_code
 from mechproof.verify.smt.terms import all_of, any_of
 from mechproof.verify.symbolic import hooks
-from mechproof.verify.symbolic.dicts import Counter, DefaultDict, Dict
+from mechproof.verify.symbolic.dicts import Counter, DefaultDict, Dict, OrderedDict
 from mechproof.verify.symbolic.merging import matches
 from mechproof.verify.symbolic.ordering import distinct_in_order, in_order, largest, least
-from mechproof.verify.symbolic.paths import Retreat, current, is_following, require_no_numpy
+from mechproof.verify.symbolic.paths import Retreat, current, is_following, require_no_numpy, uses_numpy
 from mechproof.verify.symbolic.rewriting import is_rewritten, rewritten
 from mechproof.verify.symbolic.sets import FrozenSet, Set, new_set, shuffled
 from mechproof.verify.symbolic.values import Meaning, Sym, Value, formula, is_number, meaning, settled, truth
@@ -116,9 +117,11 @@ def _int(*args: Value, **kwargs: Value) -> object:
 def _isinstance(value: object, kinds: Value, /) -> bool:
     value = settled(value)
     is_instance = isinstance(exact(0) if type(value) is Sym else value, kinds)
-    homes = [getattr(kind, "__module__", "") for kind in (kinds if type(kinds) is tuple else [kinds])]
-    if not is_instance and is_number(value) and "numpy" in homes:
-        require_no_numpy("The type of a single number", "Test it with np.isscalar or np.ndim.")
+    if uses_numpy() and is_number(value):
+        numpy = sys.modules["numpy"]
+        twin = {bool: numpy.bool_, int: numpy.int64}.get(type(value), numpy.float64)()
+        if isinstance(twin, kinds) != is_instance:
+            require_no_numpy("The type of a single number", "Test it with np.isscalar or np.ndim.")
     return is_instance
 
 
@@ -137,6 +140,7 @@ FOR_USERS: dict[int, Callable[..., object]] = {
     id(frozenset): functools.partial(new_set, FrozenSet),
     id(dict): Dict,
     id(collections.defaultdict): DefaultDict,
+    id(collections.OrderedDict): OrderedDict,
     id(collections.Counter): Counter,
     id(isinstance): _isinstance,
 }
@@ -180,8 +184,9 @@ def stand_in(function: Value) -> Value:
         return functools.partial(method, function.__self__)
     if merging:
         return merging
-    if kind is types.BuiltinMethodType and function.__self__ is dict and function.__name__ == "fromkeys":
-        return lambda keys, value=None: Dict((key, value) for key in keys)
+    if kind is types.BuiltinMethodType and function.__name__ == "fromkeys":
+        table = {dict: Dict, collections.OrderedDict: OrderedDict}.get(function.__self__)
+        return (lambda keys, value=None: table((key, value) for key in keys)) if table else function
     if kind is CACHED:
         return functools.partial(_uncached, function)
     if kind is types.FunctionType:

@@ -175,6 +175,26 @@ class DefaultDict(Dict):
         return value
 
 
+class OrderedDict(Dict):
+    stands_for = collections.OrderedDict
+
+    def move_to_end(self, key: Hashable, last: bool = True) -> None:
+        if key not in self:
+            self.__missing__(key)
+        slot = next(slot for when, slot in self._matches(key) if decide(when))
+        moved = {slot: self._slots.pop(slot)}
+        self._slots = self._slots | moved if last else moved | self._slots
+
+    def popitem(self, last: bool = True) -> tuple[Hashable, Value]:
+        if last or not self:
+            return super().popitem()
+        slot = next(iter(self._slots))
+        return _key_of(slot), self._slots.pop(slot)
+
+    def __eq__(self, other: object) -> bool:
+        refuse("a comparison of ordered dicts")
+
+
 class Counter(Dict):
     stands_for = collections.Counter
 

@@ -105,23 +105,16 @@ def follow(
 
 def _in_one_order(followed: Followed, orders: dict[Term, str], assumptions: Sequence[Term]) -> Followed:
     """The result without the unknown sort keys. Raises Ambiguous unless it is the same for all their values."""
-    before = [followed.raises, *leaves(followed.value)]
-    raises, *values = substitute(before, dict.fromkeys(orders, number(0)))
-    differ = [
-        (old & ~new) | (new & ~old) if old.is_formula else ~equal(old, new)
-        for old, new in zip(before, [raises, *values])
-    ]
-    if is_possible(*assumptions, differ[0] | (~raises & any_of(differ[1:]))):
-        raise depends_on_order(next(orders[key] for key in variables(*before) if key in orders))
-    remaining = iter(values)
-    return Followed(mapped(lambda _: next(remaining), followed.value), raises)
-
-
-def depends_on_order(where: str) -> Ambiguous:
-    return Ambiguous(
-        f"The result depends on the order of a set or a partition{where}. Nothing promises that order; "
-        "sort the members first, or break ties in the key."
-    )
+    terms = [followed.raises, *leaves(followed.value)]
+    # One line of the user's at a time, so that the reason names the line that is to blame.
+    for reason in dict.fromkeys(orders.values()):
+        fixed = substitute(terms, {key: number(0) for key in orders if orders[key] == reason})
+        differ = [(old & ~new) | (new & ~old) if old.is_formula else ~equal(old, new) for old, new in zip(terms, fixed)]
+        if is_possible(*assumptions, differ[0] | (~fixed[0] & any_of(differ[1:]))):
+            raise Ambiguous(reason)
+        terms = list(fixed)
+    values = iter(terms[1:])
+    return Followed(mapped(lambda _: next(values), followed.value), terms[0])
 
 
 def _joined(conditions: list[Term], values: Sequence[Value]) -> Value:

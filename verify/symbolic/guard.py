@@ -38,6 +38,8 @@ def watch(frame: FrameType, event: str, argument: object) -> None:
             raise Retreat
         if "-packages" in code.co_filename:
             refuse(f"the library {str(frame.f_globals.get('__name__')).partition('.')[0]}", frame)
+        if not trail.has_symbols:
+            return
         where = place(code.co_filename, hazard[1])
         trail.refusal = trail.refusal or f"Symbols cannot follow {hazard[0]}{where}. {WAY_OUT}"
         raise Abandon

@@ -12,6 +12,7 @@ from mechproof.models.scalars import has_symbols
 from mechproof.verify.core.sources import is_users
 from mechproof.verify.smt.terms import Term
 from mechproof.verify.symbolic.dicts import Dict
+from mechproof.verify.symbolic.exact.scalars import NumpyInt
 from mechproof.verify.symbolic.merging import (
     are_alike,
     can_merge,
@@ -21,7 +22,7 @@ from mechproof.verify.symbolic.merging import (
     relation,
     selected,
 )
-from mechproof.verify.symbolic.operators import inverted
+from mechproof.verify.symbolic.operators import inverted, require_the_same_in_numpy
 from mechproof.verify.symbolic.paths import (
     Retreat,
     current,
@@ -29,9 +30,10 @@ from mechproof.verify.symbolic.paths import (
     refuse,
     require_no_numpy,
     require_python_truths,
+    uses_numpy,
 )
 from mechproof.verify.symbolic.sets import FrozenSet, Set, new_set
-from mechproof.verify.symbolic.values import Sym, Value, formula, is_number, is_truth, settled, truth
+from mechproof.verify.symbolic.values import Sym, Value, formula, is_number, is_truth, overflows, settled, truth
 from mechproof.verify.usercode.libraries import is_stand_in
 
 Thunk = Callable[[], object]
@@ -39,6 +41,13 @@ Thunk = Callable[[], object]
 UNBOUND = object()
 
 _ORDER = {"Lt": operator.lt, "LtE": operator.le, "Gt": operator.gt, "GtE": operator.ge}
+_ARITHMETIC = {
+    "Add": operator.add,
+    "Sub": operator.sub,
+    "Mult": operator.mul,
+    "Pow": operator.pow,
+    "LShift": operator.lshift,
+}
 _RELATIONS = _ORDER | {"Eq": operator.eq, "NotEq": operator.ne}
 
 
@@ -130,10 +139,25 @@ def compare(left: Value, name: str, right: Value) -> object:
     return result
 
 
-def add(left: Value, right: Value) -> object:
-    if type(left) is type(right) is bool:
-        require_python_truths("+")
-    return left + right
+def arithmetic(left: Value, name: str, right: Value) -> object:
+    result = _ARITHMETIC[name](left, right)
+    if uses_numpy():
+        require_the_same_in_numpy(_ARITHMETIC[name], left, right)
+        if overflows(result):
+            require_no_numpy("A whole number of this size", "Compute it with a float.")
+    return result
+
+
+def operand(left: Value, name: str, right: Value) -> object:
+    """The right side of `left += right` and the like."""
+    if uses_numpy() and is_number(left) and is_number(right):
+        arithmetic(left, name, right)
+    return right
+
+
+def scalar(value: object) -> object:
+    """Ahead of a method such as `.item`. Whether the number did come from numpy shows when the run is replayed."""
+    return NumpyInt(value) if type(value) is int and uses_numpy() else value
 
 
 def caught() -> None:
@@ -161,7 +185,7 @@ def _identical(left: object, right: object) -> bool:
         require_python_truths("is")
     if bool in (type(left), type(right)):
         return settled(left) is settled(right)
-    if all(is_number(side) or type(side) is tuple for side in (left, right)):
+    if current().has_symbols and all(is_number(side) or type(side) is tuple for side in (left, right)):
         refuse("`is` between numbers or tuples (use == or an index)")
     return left is right
 
@@ -236,7 +260,7 @@ def callee(function: Value) -> Value:
     from mechproof.verify.symbolic.calls import FOR_USERS, stand_in
     from mechproof.verify.symbolic.guard import is_blind
 
-    if is_blind(function) and is_users(sys._getframe(1).f_code.co_filename):
+    if is_blind(function) and current().has_symbols and is_users(sys._getframe(1).f_code.co_filename):
         refuse(f"`{function.__name__}`")
     is_for_others = id(function) in FOR_USERS and not is_users(sys._getframe(1).f_code.co_filename)
     return function if is_for_others and not current().trials else stand_in(function)

@@ -12,7 +12,7 @@ from mechproof.models.numbers import exact, rational, spread
 from mechproof.models.surds import Surd
 from mechproof.verify.smt import terms
 from mechproof.verify.smt.terms import Term
-from mechproof.verify.symbolic.paths import decide, refuse, require_python_truths
+from mechproof.verify.symbolic.paths import decide, note_numpy, refuse, require_python_truths, uses_numpy
 from mechproof.verify.symbolic.steps import Reaches, staircase
 from mechproof.verify.symbolic.values import (
     PLAIN_TYPES,
@@ -32,6 +32,7 @@ from mechproof.verify.symbolic.values import (
 
 _MAX_TABLE = 2000
 _MAX_POWER = 8
+_SIGNS: dict[Callable[..., Value], str] = {operator.add: "+", operator.sub: "-", operator.mul: "*"}
 
 
 def _plain_results(
@@ -104,15 +105,23 @@ _COMPARISONS: dict[Callable[..., Value], Callable[[Term, Term], Term]] = {
 _ON_TERMS = _COMPARISONS | {op: op for op in (operator.add, operator.sub, operator.mul, operator.truediv)}
 
 
+def require_the_same_in_numpy(operation: Callable[..., Value], a: object, b: object) -> None:
+    """To numpy, the sum and the product of two truth values are truth values, and their difference is an error."""
+    if operation in _SIGNS and uses_numpy() and is_truth(a) and is_truth(b):
+        require_python_truths(_SIGNS[operation])
+
+
 def _binary(operation: Callable[..., Value], *, reflected: bool = False) -> Callable[[Sym, object], object]:
     def method(self: Sym, other: Value) -> object:
         def apply(mine: object, function: Callable[..., Value] = operation) -> object:
             return function(other, mine) if reflected else function(mine, other)
 
         if type(other).__module__ == "numpy" and getattr(other, "shape", None) == ():
+            if other.dtype not in (bool, int, float):
+                refuse(f"numpy's type {other.dtype}")
+            note_numpy()
             other = other.item()
-        if operation is operator.add and type(other) in (Sym, bool) and is_truth(other) and is_truth(self):
-            require_python_truths("+")
+        require_the_same_in_numpy(operation, other, self)
         if is_number(other):
             if operation in _ON_TERMS:
                 return apply(self, lambda x, y: _on_terms(operation, _ON_TERMS[operation], x, y))

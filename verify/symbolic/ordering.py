@@ -17,6 +17,10 @@ from mechproof.verify.symbolic.values import Meaning, Sym, grouped, is_number, m
 
 T = TypeVar("T")
 
+#: What has no promised order, and how to give it one.
+_MEMBERS = ("a set or a partition", "sort the members first, or break ties in the key")
+_TIES = ("ties in numpy's `argsort` or `argpartition`", 'use `argsort` with kind="stable"')
+
 
 def in_order(items: list[T], keys: list[Any] | None = None, *, reverse: bool = False) -> list[T]:
     """The items after a stable sort by `keys`, or by themselves."""
@@ -73,13 +77,27 @@ def in_any_order(items: list[T], limit: float = math.inf) -> list[T]:
         return list(items)
     trail = current()
     if trail.reorder:
-        open_order(1)  # This notes the user's line.
+        open_order(1, *_MEMBERS)  # This notes the user's line.
         return trail.reorder(items)
     if len(items) > limit:
         refuse(f"a loop over a set of more than {limit} members")
-    shuffled = in_order(items, list(map(position, open_order(len(items)))))
+    shuffled = in_order(items, list(map(position, open_order(len(items), *_MEMBERS))))
     trail.shuffles.append((shuffled[:], items[:]))
     return shuffled
+
+
+def with_ties_in_any_order(items: list[T], keys: list[Any]) -> list[T]:
+    """The items after a sort by `keys` that need not be stable. On numbers alone, ties keep their order."""
+    if len(items) < 2 or not is_following() or (not has_symbols(keys) and len(set(keys)) == len(keys)):
+        return in_order(items, keys)
+    if reorder := current().reorder:
+        open_order(1, *_TIES)
+        places = reorder(list(range(len(items))))
+        return in_order([items[at] for at in places], [keys[at] for at in places])
+    # An infinity does not merge, so each key leads with the end at which it lies.
+    ends = [(key, 0) if type(key) is float and math.isinf(key) else (0, key) for key in keys]
+    tie_breaks = map(position, open_order(len(items), *_TIES))
+    return in_order(items, [((end > 0) - (end < 0), key, last) for (end, key), last in zip(ends, tie_breaks)])
 
 
 def _before_shuffling(items: list[T]) -> list[T]:

@@ -19,6 +19,7 @@ from mechproof.verify.smt.walks import Model
 
 MAX_PATHS = 20_000
 MAX_FORKS = 100
+_INT64_LIMIT = 2**63
 
 Reorder = Callable[[list[Any]], list[Any]]
 
@@ -74,12 +75,19 @@ class Trail:
     fresh: list[object] = field(default_factory=list)
     is_ambiguous: bool = False
     uses_numpy: bool = False
-    #: The unknown sort keys behind each open order, with the user's line that needed them.
+    #: numpy's whole numbers overflow at this size. It is that of the smallest type that the run has named.
+    whole_limit: int = _INT64_LIMIT
+    #: The unknown sort keys behind each open order, with what to say if the result depends on them.
     orders: dict[Term, str] = field(default_factory=dict)
     #: Each list that was put into an open order, with the items that it came from.
     shuffles: list[tuple[list[Any], list[Any]]] = field(default_factory=list)
     #: If given, this settles every open order.
     reorder: Reorder | None = None
+
+    @property
+    def has_symbols(self) -> bool:
+        """Open orders are settled only for a run on plain numbers."""
+        return self.reorder is None
 
     @property
     def forks(self) -> list[Term]:
@@ -128,11 +136,13 @@ def _users_place(frame: FrameType | None) -> str:
     return place(frame.f_code.co_filename, frame.f_lineno) if frame else ""
 
 
-def open_order(length: int) -> list[Term]:
+def open_order(length: int, what: str, way_out: str) -> list[Term]:
     """Unknown sort keys, for items whose order Python or numpy does not promise."""
     trail = current()
     keys = [variable(f"order{len(trail.orders) + place}") for place in range(length)]
-    trail.orders |= dict.fromkeys(keys, _users_place(sys._getframe()))
+    where = _users_place(sys._getframe())
+    reason = f"The result depends on the order of {what}{where}. Nothing promises that order; {way_out}."
+    trail.orders |= dict.fromkeys(keys, reason)
     return keys
 
 
@@ -141,14 +151,27 @@ def note_numpy() -> None:
         _trails[-1].uses_numpy = True
 
 
+def uses_numpy() -> bool:
+    return bool(_trails) and _trails[-1].uses_numpy
+
+
+def limit_whole_numbers(limit: int) -> None:
+    if _trails:
+        _trails[-1].whole_limit = limit
+
+
+def whole_limit() -> int:
+    return _trails[-1].whole_limit if _trails else _INT64_LIMIT
+
+
 def require_no_numpy(what: str, advice: str) -> None:
     """A single value that came from numpy would give another result here, and we cannot tell whether this one did."""
-    if _trails and _trails[-1].uses_numpy:
+    if uses_numpy():
         give_up(f"{what} means one thing to numpy and another to Python", advice)
 
 
 def require_python_truths(operator: str) -> None:
-    require_no_numpy(f"`{operator}` on single truth values", "Use `not`, `or`, `==` or int().")
+    require_no_numpy(f"`{operator}` on single truth values", "Use `not`, `and`, `or`, `==` or int().")
 
 
 @contextlib.contextmanager

@@ -12,6 +12,8 @@ _DEFERRABLE = (
     *(ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Compare, ast.IfExp, ast.ListComp, ast.GeneratorExp, ast.comprehension),
     *(ast.expr_context, ast.operator, ast.unaryop, ast.boolop, ast.cmpop),
 )
+#: With these, numpy's whole numbers and truth values can give other results than Python's.
+_ARITHMETIC = (ast.Add, ast.Sub, ast.Mult, ast.Pow, ast.LShift)
 _FRAME_READERS = ("super", "locals", "vars", "dir", "eval", "exec")
 
 
@@ -129,6 +131,9 @@ class Rewriter(ast.NodeTransformer):
 
     def visit_AugAssign(self, node: ast.AugAssign) -> ast.AST | list[ast.stmt]:
         self.generic_visit(node)
+        if self._is_users and isinstance(node.target, ast.Name) and isinstance(node.op, _ARITHMETIC):
+            left = ast.copy_location(ast.Name(node.target.id, ast.Load()), node)
+            node.value = _hook("operand", node, left, ast.Constant(type(node.op).__name__), node.value)
         if not (self._deferred and isinstance(node.target, ast.Name)):
             return node
         return [ast.Expr(_hook("immutable", node, ast.Name(node.target.id, ast.Load()))), node]
@@ -148,7 +153,16 @@ class Rewriter(ast.NodeTransformer):
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
         self.generic_visit(node)
-        return _hook("add", node, node.left, node.right) if self._is_users and isinstance(node.op, ast.Add) else node
+        is_literal = isinstance(node.left, ast.Constant) and isinstance(node.right, ast.Constant)
+        if is_literal or not (self._is_users and isinstance(node.op, _ARITHMETIC)):
+            return node
+        return _hook("arithmetic", node, node.left, ast.Constant(type(node.op).__name__), node.right)
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+        self.generic_visit(node)
+        if self._is_users and node.attr in ("item", "astype", "tolist", "clip") and isinstance(node.ctx, ast.Load):
+            node.value = _hook("scalar", node.value, node.value)
+        return node
 
     def visit_ExceptHandler(self, node: ast.ExceptHandler) -> ast.AST:
         self.generic_visit(node)

@@ -12,7 +12,7 @@ from mechproof.models.numbers import Exact, exact
 from mechproof.verify.core.sources import is_ours
 from mechproof.verify.smt import terms
 from mechproof.verify.smt.terms import FALSE, TRUE, Term, any_of
-from mechproof.verify.symbolic.paths import decide, refuse
+from mechproof.verify.symbolic.paths import decide, refuse, whole_limit
 
 PLAIN_TYPES = (int, bool, float, Fraction)
 
@@ -78,6 +78,8 @@ class Sym:
         refuse("a test of a position's type, such as `isinstance`")
 
     def item(self) -> Sym:
+        if meaning(self).is_finite and all(type(plain) is int for _, plain in meaning(self).plain):
+            return self
         value = settled(self)
         if type(value) is not Sym or meaning(value).may_round:
             refuse("`.item` on a number that may be one of Python's own")
@@ -138,6 +140,13 @@ def is_truth(value: object) -> bool:
         return type(value) is bool
     held = meaning(value)
     return held.is_finite and all(type(plain) is bool for _, plain in held.plain)
+
+
+def overflows(value: object) -> bool:
+    """Whether this may be a whole number that is too large for numpy."""
+    options = [plain for _, plain in meaning(value).plain] if type(value) is Sym else [value]
+    limit = whole_limit()
+    return any(type(plain) is int and not -limit <= plain < limit for plain in options)
 
 
 def settled(value: object) -> Value:

@@ -28,7 +28,6 @@ class Idioms(NamedTuple):
     #: It uses `float`, numpy or a function of `math` that would round.
     rounds: bool
     makes_a_set: bool
-    uses_argsort: bool
     #: It catches errors or asks for a type, and so may take another branch for exact numbers than for floats.
     sees_types: bool
 
@@ -126,9 +125,8 @@ def _idioms(record: Record, entries: list[Entry]) -> Idioms:
     rounds = any(
         record.would_round(entry) or is_stand_in(entry.value) or "float" in entry.builtins_read() for entry in entries
     ) or any(module_rounds(statement.name, record.attributes) for each in names for statement in each.imports)
-    uses_argsort = any("argsort" in (*each.read, *each.attributes) for each in names)
     sees_types = any(each.handles_errors or "type" in each.read for each in names)
-    return Idioms(rounds, any(each.makes_a_set for each in names), uses_argsort, sees_types)
+    return Idioms(rounds, any(each.makes_a_set for each in names), sees_types)
 
 
 def _not_to_copy(record: Record, entries: list[Entry]) -> list[Entry]:

@@ -95,6 +95,9 @@ class Reader:
                 return _made(kind, dict(value))
         if isinstance(value, CACHED):
             return Parts(Kind.CACHE, named=dict(vars(value)), is_mutable=False)
+        if (kind.__module__, kind.__name__) == ("numpy", "vectorize"):
+            held = vars(value)
+            return _made(kind, held["pyfunc"], held["otypes"], None, held["excluded"], held["cache"], held["signature"])
         return self._instance(value)
 
     def _namespace(self, namespace: dict[str, object]) -> Mapping[str, object]:

@@ -46,6 +46,7 @@ np.reshape(m, -1), m.reshape(2, -1), np.ravel(m), m.flatten(), np.transpose(m), 
 np.expand_dims(a, 0), np.swapaxes(m, 0, 1), np.moveaxis(m, 0, 1), np.atleast_1d(x[0]), np.atleast_2d(a), np.diagonal(m)
 np.flip(a), np.fliplr(m), np.flipud(m), np.roll(a, 1), np.tile(a, 2), np.repeat(a, 2), np.broadcast_to(a, (2, a.size))
 np.split(a, [1]), np.array_split(a, 2), a[::-1], m[:, 0], m[-1], a[[0, 0]], m[..., None].shape, len(m), a.tolist()
+np.hsplit(m, 2), np.vsplit(m, 1), np.rot90(m), np.ascontiguousarray(m.T), a.argmin().item(), a.argmax().astype(float)
 a[a > 0], np.where(a > 0)[0], np.nonzero(a > 0), np.flatnonzero(a > 0), np.argwhere(a > 0), m[a > 0]
 np.where(a > 0, a, 1), np.select([a < 0, a < 1], [a, 2 * a], 5), np.clip(a, 0, 1), a.clip(max=0), np.clip(x[0], 0, None)
 a + 1, 1 - a, a * 0.5, a / 4, -a, +a, abs(a), a**2, x[0] - a, x + a, np.square(a), np.fabs(a), np.sign(a)

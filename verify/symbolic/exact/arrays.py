@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from mechproof.models.numbers import Exact, exact
 from mechproof.models.rounding import out_of_reach
-from mechproof.verify.symbolic.exact.scalars import Float, as_pythons, is_finite, is_position
+from mechproof.verify.symbolic.exact.scalars import NumpyInt, as_pythons, is_finite, is_position, real_type
 from mechproof.verify.symbolic.merging import choice, selected
-from mechproof.verify.symbolic.paths import note_numpy, untraced
-from mechproof.verify.symbolic.values import Sym, Value, formula, is_truth, meaning, settled, truth
+from mechproof.verify.symbolic.paths import is_following, limit_whole_numbers, note_numpy, untraced
+from mechproof.verify.symbolic.values import Sym, Value, formula, is_truth, meaning, overflows, settled, truth
 
 Cells = NDArray[np.object_]
 
@@ -32,8 +32,7 @@ class Kind(IntEnum):
 
 
 _TYPES = {Kind.BOOL: bool, Kind.INT: int, Kind.FLOAT: float, Kind.OBJECT: object}
-_KINDS = {"b": Kind.BOOL, "i": Kind.INT, "f": Kind.FLOAT, "O": Kind.OBJECT, "U": Kind.OBJECT}
-_INT_LIMIT = 2**63
+_KINDS = {"b": Kind.BOOL, "i": Kind.INT, "f": Kind.FLOAT, "O": Kind.OBJECT}
 
 
 class Array:
@@ -52,6 +51,16 @@ class Array:
     def of(cls, values: Sequence[object], shape: Sequence[int], kind: Kind) -> Array:
         cells = np.fromiter((cast(value, kind) for value in values), object, len(values))
         return cls(cells.reshape(shape), kind)
+
+    def laid_out_like(self, *sources: Array) -> Array:
+        """With its axes in memory as numpy has those of a result. Whether `ravel` gives a view depends on that."""
+        if self.ndim < 2 or not self.size:
+            return self
+        with untraced():
+            operands = [*(source.cells for source in sources), None]
+            cells = np.nditer(operands, ["refs_ok"], op_dtypes=object).operands[-1]  # type: ignore[call-overload]
+        cells[...] = self.cells
+        return Array(cells, self.kind)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -85,7 +94,7 @@ class Array:
 
     def astype(self, dtype: object, *, copy: bool = True) -> Array:
         kind = kind_named(dtype)
-        return self if kind is self.kind and not copy else Array.of(self.flat, self.shape, kind)
+        return self.__copy__() if kind is self.kind and copy else as_array(self, kind)
 
     def fill(self, value: object) -> None:
         self[...] = value
@@ -113,6 +122,8 @@ class Array:
 
     def __setitem__(self, index: object, value: object) -> None:
         new = as_array(value, self.kind)
+        if self.kind is Kind.OBJECT and 0 < _text_width(self) < max(map(len, filter(_is_text, new.flat)), default=0):
+            out_of_reach("a text that numpy may cut to the length of the others in its array")
         if type(index) is Sym and self.ndim == 1 and not is_truth(index):
             place = selected(range(len(self)), index)
             index = Array.of([place == other for other in range(len(self))], self.shape, Kind.BOOL)
@@ -134,33 +145,55 @@ class Array:
         raise AttributeError(f"'numpy.ndarray' object has no attribute {name!r}")
 
     def __copy__(self) -> Array:
-        return Array(self.cells.copy(), self.kind)
+        return Array(self.cells.copy("K"), self.kind)
 
     def __repr__(self) -> str:
         return f"array({self.tolist()})"
 
 
+class Unwritten:
+    """A cell of `numpy.empty` that has not been written. It can be moved about, but not used."""
+
+    def _refuse(self, *others: object) -> NoReturn:
+        out_of_reach("a cell of numpy.empty that is read before it is written")
+
+    __bool__ = __float__ = __index__ = __eq__ = __ne__ = __lt__ = __le__ = __gt__ = __ge__ = _refuse
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = __neg__ = __abs__ = _refuse
+
+
+def _is_text(cell: object) -> bool:
+    return type(cell) is str
+
+
+def _text_width(array: Array) -> int:
+    """The length of the longest text, if the array holds nothing else."""
+    return max(map(len, array.flat), default=0) if all(map(_is_text, array.flat)) else 0
+
+
 def kind_named(dtype: Value) -> Kind:
-    real = np.dtype(float if dtype is Float else dtype)
-    if real.kind not in _KINDS or (real.kind == "i" and real.itemsize < 4):
-        out_of_reach(f"arrays of {real}")
+    real = np.dtype(real_type(dtype))
+    if real == np.int32:
+        limit_whole_numbers(2**31)
+    elif real.kind not in _KINDS or real != _TYPES[_KINDS[real.kind]]:
+        out_of_reach(f"numpy's type {real} (take float, int or bool)")
     return _KINDS[real.kind]
 
 
 def cast(value: object, kind: Kind) -> Value:
-    if kind is Kind.OBJECT:
+    if kind is Kind.OBJECT or type(value) is Unwritten:
         return value
     value = as_pythons(value)
     if kind is Kind.FLOAT and type(value) is Exact:
         return value
     if kind is Kind.BOOL:
         return value if is_truth(value) else truth(formula(value))
-    if kind is Kind.INT and type(value) is int and not -_INT_LIMIT <= value < _INT_LIMIT:
-        out_of_reach("a whole number that overflows in numpy")
     if type(value) is not Sym and not is_position(value) and not isinstance(value, int | float):
         value = _TYPES[kind](value)
     if kind is Kind.INT:
-        return value + 0 if _kinds_of(value) <= {Kind.BOOL, Kind.INT} else math.trunc(value)
+        whole = value + 0 if _kinds_of(value) <= {Kind.BOOL, Kind.INT} else math.trunc(value)
+        if overflows(whole):
+            out_of_reach("a whole number that overflows in numpy")
+        return whole
     is_exact = type(value) is Sym and not any(meaning(value)[1:])
     return value if is_exact or not is_finite(value) else value + exact(0)
 
@@ -189,8 +222,10 @@ def _common_kind(values: list[Value], least: Kind) -> Kind:
 def _flattened(nested: object, cells: list[Value], kinds: list[Kind]) -> tuple[int, ...]:
     """Add to `cells`, and to `kinds` those of inner arrays. The result is the shape."""
     if type(nested) is not Sym and isinstance(nested, np.ndarray | np.generic):
+        if isinstance(nested, np.ndarray) and type(nested) is not np.ndarray:
+            out_of_reach(f"numpy's {type(nested).__name__}")
         cells += nested.ravel().tolist()
-        kinds.append(kind_named(nested.dtype))
+        kinds.append(Kind.OBJECT if nested.dtype.kind == "U" else kind_named(nested.dtype))
         return tuple(nested.shape)
     if type(nested) is Array:
         cells += nested.flat
@@ -217,7 +252,10 @@ def as_array(nested: object, kind: Kind | None = None) -> Array:
         kind = _common_kind(cells, max(kinds, default=Kind.BOOL if cells else Kind.FLOAT))
         if any(type(cell) is str for cell in cells) and not all(type(cell) is str for cell in cells):
             out_of_reach("an array of both numbers and text")
-    return Array.of(cells, shape, kind)
+    made = Array.of(cells, shape, kind)
+    if type(nested) is np.ndarray:
+        return made.laid_out_like(Array(nested.astype(object), kind))
+    return made.laid_out_like(nested) if type(nested) is Array else made
 
 
 def is_plain(array: Array) -> bool:
@@ -227,6 +265,8 @@ def is_plain(array: Array) -> bool:
 
 def as_numpys(value: object) -> Value:
     """A position as the scalar that numpy returns, which unlike a float computes with lists and tuples."""
+    if type(value) is int and not is_following():
+        return NumpyInt(value)
     if type(value) is not Exact and (type(value) is not Sym or any(meaning(value)[1:])):
         return value
     scalar: Value = value.item()
@@ -265,7 +305,7 @@ def as_index(index: object) -> Value:
 
 def elementwise(function: Callable[..., Value], arrays: Sequence[Array], kind: Kind) -> Value:
     spread = np.broadcast(*(array.cells for array in arrays))
-    return scalar_or(Array.of([function(*cells) for cells in spread], spread.shape, kind))
+    return scalar_or(Array.of([function(*cells) for cells in spread], spread.shape, kind).laid_out_like(*arrays))
 
 
 def rows_of(array: Array, axis: int | None) -> tuple[list[list[Value]], tuple[int, ...]]:
@@ -291,4 +331,4 @@ def by_rows(function: Callable[[list[Value]], list[Value]], array: Array, axis: 
     length = array.size if axis is None else array.shape[axis]
     result = Array.of([cell for row in rows for cell in function(row)], (*shape, length), kind)
     with untraced():
-        return Array(np.moveaxis(result.cells, -1, axis or 0), kind)
+        return Array(np.moveaxis(result.cells, -1, axis or 0).copy(), kind)

@@ -31,7 +31,10 @@ class Ufunc:
     def __call__(self, *given: object) -> Value:
         if len(given) != self.operands:
             out_of_reach("a numpy function that writes into a given array")
-        kind = max(self.at_least, *(array.kind for array in map(as_array, given)))
+        own = max(array.kind for array in map(as_array, given))
+        if own is Kind.BOOL and self.at_least is Kind.INT:
+            out_of_reach("arithmetic on truth values alone, for which numpy takes int8")
+        kind = max(self.at_least, own)
         function = self.on_truths if kind is Kind.BOOL and self.on_truths else self.function
         return elementwise(function, [as_array(x, kind) for x in given], kind if self.gives is None else self.gives)
 
@@ -51,7 +54,7 @@ def _by_non_zero(operation: Callable[[Value, Value], Value]) -> Callable[[Value,
 
 
 def _power(base: Value, power: Value) -> Value:
-    if (power != math.floor(power) and base < 0) or (power < 0 and (type(base) is int or base == 0)):
+    if (power != math.floor(power) and base < 0) or (power < 0 and (as_array(base).kind is Kind.INT or base == 0)):
         out_of_reach("a power that is no real number")
     return base**power
 

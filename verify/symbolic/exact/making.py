@@ -4,14 +4,24 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 
 import numpy as np
 
-from mechproof.models.numbers import exact
+from mechproof.models.numbers import exact, rational
 from mechproof.models.rounding import out_of_reach
+from mechproof.models.scalars import has_symbols
 from mechproof.verify.symbolic.calls import stand_in_if_followed
-from mechproof.verify.symbolic.exact.arrays import Array, Kind, as_array, as_index, kind_named, rows_of, wrapped
+from mechproof.verify.symbolic.exact.arrays import (
+    Array,
+    Kind,
+    Unwritten,
+    as_array,
+    as_index,
+    is_plain,
+    kind_named,
+    wrapped,
+)
 from mechproof.verify.symbolic.exact.elementwise import where as chosen_where
 from mechproof.verify.symbolic.exact.scalars import is_position
 from mechproof.verify.symbolic.paths import note_numpy, untraced
@@ -24,7 +34,7 @@ def asarray(a: object, dtype: object = None) -> Array:
 
 def array(object: object, dtype: object = None, *, copy: bool | None = True, ndmin: int = 0) -> Array:
     made = asarray(object, dtype)
-    cells = made.cells.copy() if copy else made.cells
+    cells = made.cells.copy("K") if copy else made.cells
     return Array(cells.reshape((1,) * (ndmin - made.ndim) + made.shape), made.kind)
 
 
@@ -36,12 +46,19 @@ def full(shape: object, fill_value: object, dtype: object = None) -> Array:
 
 
 def full_like(a: object, fill_value: object, dtype: object = None) -> Array:
-    return full(as_array(a).shape, fill_value, dtype or as_array(a).dtype)
+    model = as_array(a)
+    if dtype is None and model.kind is Kind.OBJECT and is_plain(model):
+        out_of_reach("an array that is made like one of texts")
+    return full(model.shape, fill_value, model.dtype if dtype is None else dtype).laid_out_like(model)
 
 
 def empty(shape: object, dtype: object = float) -> Array:
-    """With nan in them, cells that are read before they are written cannot pass unnoticed."""
-    return full(shape, math.nan if kind_named(dtype) is Kind.FLOAT else 0, dtype)
+    return full(shape, None if kind_named(dtype) is Kind.OBJECT else Unwritten(), dtype)
+
+
+def empty_like(prototype: object, dtype: object = None) -> Array:
+    model = full_like(prototype, 0, dtype)
+    return empty(model.shape, model.dtype).laid_out_like(model)
 
 
 def arange(start: object, stop: object = None, step: object = 1, dtype: object = None) -> Array:
@@ -50,7 +67,13 @@ def arange(start: object, stop: object = None, step: object = 1, dtype: object =
         out_of_reach("numpy.arange of whole numbers between fractions")
     first, end, stride = bounds.flat
     count = math.ceil((end - first + exact(0)) / stride)
+    if not has_symbols(bounds.flat) and count != math.ceil((_rounded(end) - _rounded(first)) / _rounded(stride)):
+        out_of_reach("numpy.arange with a length that comes from a rounding error (take linspace)")
     return asarray(as_array([first + place * stride for place in range(count)], bounds.kind), dtype)
+
+
+def _rounded(number: object) -> float:
+    return float(rational(number))
 
 
 def linspace(start: object, stop: object, num: int = 50, endpoint: bool = True, *, dtype: object = None) -> Array:
@@ -127,27 +150,42 @@ def where(condition: object, /, *choices: object) -> Value:
 
 def apply_along_axis(func1d: Callable[[Array], Value], axis: int, arr: object) -> Value:
     source = as_array(arr)
-    rows, shape = rows_of(source, axis)
-    results = as_array([stand_in_if_followed(func1d)(as_array(row, source.kind)) for row in rows])
-    if results.ndim > 1:
-        out_of_reach("numpy.apply_along_axis with a function that returns arrays")
-    return wrapped(results.cells.reshape(shape), results.kind)
+    with untraced():
+        table = np.moveaxis(source.cells, axis, -1)
+        rows = [Array(table[place], source.kind) for place in np.ndindex(table.shape[:-1])]
+    return _of_results([stand_in_if_followed(func1d)(row) for row in rows], table.shape[:-1])
+
+
+def _of_results(results: list[Value], shape: Sequence[int], kind: Kind | None = None) -> Array:
+    """The first result sets the type, so a leading int truncates the rest."""
+    if not results or any(as_array(result).ndim for result in results):
+        out_of_reach("a function that numpy applies to nothing, or that has several results")
+    cells = [result.item() if type(result) is Array else result for result in results]
+    return Array.of(cells, shape, as_array(results[0]).kind if kind is None else kind)
 
 
 class Vectorized:
-    """Stands in for `numpy.vectorize`. The first result sets the type, so a leading int truncates the rest."""
+    """Stands in for `numpy.vectorize`."""
 
-    def __init__(self, pyfunc: Callable[..., object], otypes: Sequence[object] | None = None) -> None:
-        self._function, self._types = pyfunc, otypes
+    def __init__(
+        self,
+        pyfunc: Callable[..., object],
+        otypes: Sequence[object] | None = None,
+        doc: str | None = None,
+        excluded: Collection[object] | None = None,
+        cache: bool = False,
+        signature: str | None = None,
+    ) -> None:
+        self._function, self._types, self._is_by_cells = pyfunc, otypes, not (excluded or signature)
 
-    def __call__(self, *given: object) -> Array:
+    def __call__(self, /, *given: object, **named: object) -> Array:
         note_numpy()
+        if named or not self._is_by_cells:
+            out_of_reach("numpy.vectorize with keywords, `excluded` or `signature`")
         cells = np.broadcast(*(as_array(each).cells for each in given))
         results = [stand_in_if_followed(self._function)(*row) for row in cells]
-        if not results or any(as_array(result).ndim for result in results):
-            out_of_reach("numpy.vectorize on nothing, or of a function with several results")
-        kind = kind_named(self._types[0]) if self._types else as_array(results[0]).kind
-        return Array.of(results, cells.shape, kind)
+        made = _of_results(results, cells.shape, kind_named(self._types[0]) if self._types else None)
+        return made.laid_out_like(*map(as_array, given))
 
 
 class RowJoiner:
@@ -163,12 +201,12 @@ class RowJoiner:
 _REARRANGING = (
     *("reshape", "ravel", "transpose", "squeeze", "expand_dims", "swapaxes", "moveaxis", "atleast_1d", "atleast_2d"),
     *("flip", "fliplr", "flipud", "roll", "tile", "repeat", "delete", "split", "array_split", "broadcast_to"),
-    *("take_along_axis", "diagonal", "copy"),
+    *("take_along_axis", "diagonal", "copy", "hsplit", "vsplit", "rot90", "ascontiguousarray"),
 )
 _JOINING = ("concatenate", "stack", "hstack", "vstack", "column_stack")
 _SAME_NAME = (asarray, array, full, full_like, empty, arange, linspace, fromiter, append, insert, pad, take, where)
 VERSIONS: dict[str, Callable[..., Value]] = {
-    **{function.__name__: function for function in (*_SAME_NAME, apply_along_axis)},
+    **{function.__name__: function for function in (*_SAME_NAME, empty_like, apply_along_axis)},
     **{name: functools.partial(_rearranged, name) for name in _REARRANGING},
     **{name: functools.partial(_joined, name) for name in _JOINING},
     **{name: functools.partial(_non_zero, name) for name in ("nonzero", "flatnonzero", "argwhere")},
@@ -177,7 +215,6 @@ VERSIONS: dict[str, Callable[..., Value]] = {
     "ones": lambda shape, dtype=float: full(shape, 1, dtype),
     "zeros_like": lambda a, dtype=None: full_like(a, 0, dtype),
     "ones_like": lambda a, dtype=None: full_like(a, 1, dtype),
-    "empty_like": lambda a, dtype=None: empty(as_array(a).shape, dtype or as_array(a).dtype),
     "shape": lambda a: as_array(a).shape,
     "size": lambda a: as_array(a).size,
     "ndim": lambda a: as_array(a).ndim,

@@ -14,7 +14,7 @@ from mechproof.models.numbers import Exact
 from mechproof.models.rounding import out_of_reach
 from mechproof.verify.symbolic.exact import elementwise, making, order, sums
 from mechproof.verify.symbolic.exact.arrays import Array, as_array, as_numpys, is_plain, scalar_or
-from mechproof.verify.symbolic.exact.scalars import Float, is_position
+from mechproof.verify.symbolic.exact.scalars import NumpyFloat, NumpyInt, is_position, real_type
 from mechproof.verify.symbolic.paths import note_numpy, untraced
 from mechproof.verify.symbolic.values import Sym, Value, settled
 
@@ -38,10 +38,17 @@ def call(module: str, name: str, args: tuple[object, ...], kwargs: Mapping[str, 
     plain, options = _for_numpy(args), {key: _for_numpy(value) for key, value in kwargs.items()}
     with untraced():
         result = function(*plain, **options)
-    # These change an argument, which here is only a copy.
-    if result is None and any(type(arg) is Array for arg in args):
+    # It changed an argument or gave a view of one, which here is only a copy.
+    copies = [copy for copy, own in zip([*plain, *options.values()], [*args, *kwargs.values()]) if type(own) is Array]
+    if any(result is None or _is_view(result, copy) for copy in copies):
         out_of_reach(f"{module}.{name}")
     return _from_numpy(result)
+
+
+def _is_view(result: Value, array: Value) -> bool:
+    if type(result) in (list, tuple):
+        return any(_is_view(part, array) for part in result)
+    return isinstance(result, np.ndarray) and np.may_share_memory(result, array)
 
 
 def _fits(function: Callable[..., Value], args: tuple[object, ...], kwargs: Mapping[str, object]) -> bool:
@@ -61,7 +68,7 @@ def _is_plain(value: Value) -> bool:
 def _for_numpy(value: Value) -> Value:
     if type(value) in (list, tuple):
         return type(value)(map(_for_numpy, value))
-    return value.__array__() if type(value) is Array else float if value is Float else settled(value)
+    return value.__array__() if type(value) is Array else real_type(settled(value))
 
 
 def _from_numpy(value: Value) -> Value:
@@ -76,10 +83,12 @@ def _no_effect(**settings: str) -> contextlib.nullcontext[None]:
 
 def version_of_object(value: object) -> object:
     """What stands in for one of numpy's classes, arrays or scalars."""
-    if isinstance(value, type) and issubclass(value, np.floating):
-        return Float
-    is_data = isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "bifOU"
+    # Other types keep their own arithmetic, and are refused where they meet an array of ours.
+    is_data = type(value) in (np.float64, np.int64, np.str_) or (
+        type(value) is np.ndarray and (value.dtype in (bool, int, float, object) or value.dtype.kind == "U")
+    )
     known = (
+        (np.float64, NumpyFloat),
         (np.ndarray, Array),
         (np.r_, making.RowJoiner()),
         (np.errstate, _no_effect),
@@ -120,7 +129,7 @@ def _of_scalar(convert: Callable[[Value], object], self: Array) -> object:
 
 
 def _scalar_method(name: str) -> Callable[..., Value]:
-    def method(self: Exact | Sym, /, *args: object, **kwargs: object) -> Value:
+    def method(self: Exact | Sym | NumpyInt, /, *args: object, **kwargs: object) -> Value:
         result = getattr(as_array(self.item()), name)(*args, **kwargs)
         return scalar_or(result) if type(result) is Array else result
 
@@ -164,6 +173,7 @@ _METHODS: dict[str, Callable[..., Value]] = {
     **{f"__i{short}__": _in_place(name) for short, name in _ARITHMETIC.items()},
     **{name: _with_one_tuple(name) for name in ("reshape", "transpose")},
     "sort": _sort_in_place,
+    "copy": lambda self, order="C": call("numpy", "copy", (self, order), {}),
     "flatten": lambda self: as_array(self.flat, self.kind),
     "__contains__": lambda self, value: bool(sums.any_of(self == value)),
     "__float__": lambda self: _of_scalar(float, self),
@@ -172,7 +182,7 @@ _METHODS: dict[str, Callable[..., Value]] = {
 }
 for _name, _function in _METHODS.items():
     setattr(Array, _name, _function)
-# A position also stands for the scalar that numpy would have returned.
+# A position or a count also stands for the scalar that numpy would have returned.
 for _name in ("astype", "round", "clip", "squeeze", "copy", "tolist"):
-    for _kind in (Exact, Sym):
+    for _kind in (Exact, Sym, NumpyInt):
         setattr(_kind, _name, _scalar_method(_name))

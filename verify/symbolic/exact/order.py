@@ -8,13 +8,23 @@ import operator
 from collections.abc import Callable
 from fractions import Fraction
 
+import numpy as np
+
 from mechproof.models.numbers import exact, rational
 from mechproof.models.rounding import out_of_reach
 from mechproof.verify.symbolic.exact import sums
 from mechproof.verify.symbolic.exact.arrays import Array, Kind, as_array, by_rows, elementwise, reduced
 from mechproof.verify.symbolic.exact.elementwise import UFUNCS, is_nan
 from mechproof.verify.symbolic.exact.scalars import is_finite
-from mechproof.verify.symbolic.ordering import distinct_in_order, in_any_order, in_order, largest, least
+from mechproof.verify.symbolic.ordering import (
+    distinct_in_order,
+    in_any_order,
+    in_order,
+    largest,
+    least,
+    with_ties_in_any_order,
+)
+from mechproof.verify.symbolic.paths import untraced
 from mechproof.verify.symbolic.values import Sym, Value, settled
 
 Row = list[Value]
@@ -29,19 +39,23 @@ def _ordered(a: object) -> Array:
 
 def sort(a: object, axis: int | None = -1, kind: str | None = None, *, stable: bool | None = None) -> Array:
     array = _ordered(a)
-    return by_rows(in_order, array, axis, array.kind)
+    return by_rows(in_order, array, axis, array.kind).laid_out_like(array)
 
 
-def _places(row: Row) -> Row:
-    return in_order(list(range(len(row))), row)
+def _places(row: Row, *, is_stable: bool = False) -> Row:
+    return (in_order if is_stable else with_ties_in_any_order)(list(range(len(row))), row)
 
 
 def argsort(a: object, axis: int | None = -1, kind: str | None = None, *, stable: bool | None = None) -> Array:
-    return by_rows(_places, _ordered(a), axis, Kind.INT)
+    is_stable = bool(stable) or kind in ("stable", "mergesort")
+    return by_rows(functools.partial(_places, is_stable=is_stable), _ordered(a), axis, Kind.INT)
 
 
 def lexsort(keys: object) -> Array:
-    return as_array(_places(list(zip(*reversed(_ordered(keys).tolist())))), Kind.INT)
+    table = _ordered(keys)
+    if table.ndim != 2:
+        out_of_reach("numpy.lexsort of anything but rows of keys")
+    return as_array(_places(list(zip(*reversed(table.tolist()))), is_stable=True), Kind.INT)
 
 
 def _split_at(row: Row, kth: int) -> Row:
@@ -52,7 +66,7 @@ def _split_at(row: Row, kth: int) -> Row:
 
 def partition(a: object, kth: int, axis: int | None = -1) -> Array:
     array = _ordered(a)
-    return by_rows(lambda row: _split_at(in_order(row), kth), array, axis, array.kind)
+    return by_rows(lambda row: _split_at(in_order(row), kth), array, axis, array.kind).laid_out_like(array)
 
 
 def argpartition(a: object, kth: int, axis: int | None = -1) -> Array:
@@ -98,6 +112,12 @@ _METHODS: dict[str, Callable[[int, Fraction], Fraction | int]] = {
 }
 
 
+@functools.lru_cache(maxsize=1024)
+def _numpys_place(length: int, share: float, method: Value) -> float:
+    with untraced():
+        return float(np.quantile(np.arange(length), share, method=method))
+
+
 def _at_place(row: Row, place: Fraction | int) -> Value:
     place = min(max(place, 0), len(row) - 1)
     low, high = row[math.floor(place)], row[math.ceil(place)]
@@ -118,6 +138,9 @@ def quantile(a: object, q: object, axis: int | None = None, *, method: str = "li
         if not 0 <= share <= 1:
             raise ValueError("Quantiles must be in the range [0, 1]")
         place = _METHODS[method](length, rational(settled(share)))
+        rounded = _numpys_place(length, float(rational(settled(share))), method)
+        if abs(rounded - float(min(max(place, 0), length - 1))) > 0.25:
+            out_of_reach("a quantile whose rank numpy finds by a rounding error")
         kind = array.kind if type(place) is int else Kind.FLOAT
         return reduced(lambda row: _at_place(in_order(row), place), array, axis, kind, keepdims)
 

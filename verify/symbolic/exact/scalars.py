@@ -13,9 +13,17 @@ from mechproof.models.numbers import Exact, exact
 from mechproof.models.scalars import Scalar
 from mechproof.verify.symbolic.merging import choice
 from mechproof.verify.symbolic.ordering import largest
+from mechproof.verify.symbolic.paths import note_numpy
 from mechproof.verify.symbolic.values import Meaning, Sym, Value, from_meaning, grouped, meaning, settled
 
 _HALF = Fraction(1, 2)
+
+
+class NumpyInt(int):
+    """An index or a count that numpy returned. Its other methods are added by `numpy_calls`."""
+
+    def item(self) -> int:
+        return int(self)
 
 
 def is_position(value: object) -> bool:
@@ -25,6 +33,8 @@ def is_position(value: object) -> bool:
 
 def as_pythons(value: Value) -> Value:
     """Without the ways of a scalar that numpy returned."""
+    if type(value) is NumpyInt:
+        return value.item()
     return value.item() if type(value) in (Exact, Sym) and getattr(value, "_array", None) is not None else value
 
 
@@ -67,12 +77,27 @@ class Float(float, metaclass=_FloatType):
     """Stands in for `float`. A position passes through it unchanged."""
 
 
+class _NumpyFloatType(_FloatType):
+    def __call__(cls, *value: object) -> Value:
+        note_numpy()
+        return _as_float(*value)
+
+
+class NumpyFloat(float, metaclass=_NumpyFloatType):
+    """Stands in for `numpy.float64`."""
+
+
+def real_type(value: object) -> Value:
+    """`float` in place of what stands in for it. Anything else stays."""
+    return float if value is Float or value is NumpyFloat else value
+
+
 class _FractionType(ABCMeta):
     is_stand_in = True
     __wrapped__ = Fraction
 
     def __call__(cls, *parts: object, **named: Value) -> Value:
-        given = list(map(_plain_or_position, parts))
+        given = [_plain_or_position(as_pythons(part)) for part in parts]
         if named or not {Exact, Sym} & {*map(type, given)} or not {*map(type, given)} <= {Exact, Sym, Fraction, int}:
             return Fraction(*given, **named)
         top, bottom = given if len(given) > 1 else (given[0], 1)

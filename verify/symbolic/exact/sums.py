@@ -31,7 +31,7 @@ def prod(a: object, axis: int | None = None, dtype: object = None, *, keepdims: 
 
 def cumsum(a: object, axis: int | None = None, dtype: object = None) -> Array:
     array = _counted(a, dtype)
-    return by_rows(lambda row: list(itertools.accumulate(row)), array, axis, array.kind)
+    return by_rows(lambda row: list(itertools.accumulate(row)), array, axis, array.kind).laid_out_like(array)
 
 
 def mean(a: object, axis: int | None = None, *, keepdims: bool = False) -> Value:
@@ -134,7 +134,7 @@ def reduce_with(ufunc: Ufunc, array: object, axis: int | None = 0) -> Value:
 def accumulate_with(ufunc: Ufunc, array: object, axis: int = 0) -> Value:
     cells = _counted(array, None) if ufunc in (UFUNCS["add"], UFUNCS["multiply"]) else as_array(array)
     kind = max(cells.kind, ufunc.at_least) if ufunc.gives is None else ufunc.gives
-    return by_rows(lambda row: list(itertools.accumulate(row, ufunc)), cells, axis, kind)
+    return by_rows(lambda row: list(itertools.accumulate(row, ufunc)), cells, axis, kind).laid_out_like(cells)
 
 
 _UFUNC_METHODS: dict[str, Callable[..., Value]] = {
