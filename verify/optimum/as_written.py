@@ -27,7 +27,7 @@ from mechproof.verify.core.results import Result, Verdict, Witness
 from mechproof.verify.core.runs import Invalid, Run, describe_error, run_rule
 from mechproof.verify.core.sources import is_users
 from mechproof.verify.core.tasks import Plan, one
-from mechproof.verify.usercode.fixing import Idioms, untouched
+from mechproof.verify.usercode.fixing import Idioms, may_have_several_meanings, untouched
 from mechproof.verify.usercode.purity import sample_instances
 
 Item = TypeVar("Item")
@@ -41,6 +41,11 @@ _MAX_AGENTS = 200
 
 def with_second_look(plan: Plan[Result], idioms: Idioms) -> Plan[Result]:
     """The plan, in which no refusal to round is lost, followed by the replays on the rule as it was written."""
+    if idioms.lists_subclasses:
+        raise Undecided(
+            f"The function{idioms.lists_subclasses} calls `__subclasses__`, but a claim keeps only the classes that "
+            "its code names. Put them in a list."
+        )
     try:
         batch = next(plan)
         while True:
@@ -83,6 +88,8 @@ def _look_again(question: Question, found: tuple[Witness | None, Idioms]) -> lis
                 _require_one_meaning(partial(_answer, question, instance))
         if idioms.sees_types and len(instance.agents) <= _MAX_AGENTS:
             _require_the_same_on_floats(rule, instance)
+        if idioms.rounds and len(instance.agents) <= _MAX_AGENTS:
+            _require_that_it_runs(rule, instance)
     return _effect_of_floats(question, rule, witness) if witness and idioms.rounds else []
 
 
@@ -101,6 +108,15 @@ def _require_own_fault(rule: Mechanism, instance: Instance, idioms: Idioms) -> N
             f"On exact numbers the rule {describe_error(error)}, but on floats it runs, for "
             f"{explanations.profile(instance)}. Rewrite that line; rounded numbers decide nothing."
         )
+
+
+def _require_that_it_runs(rule: Mechanism, instance: Instance) -> None:
+    """The exact versions accept a few things that numpy rejects, such as one of its truth values as an index."""
+    error = _error_of(_on_floats(rule), instance)
+    # Rounding can cause other errors, and some code is written for fractions alone.
+    is_rejected = isinstance(error, TypeError | AttributeError | OverflowError)
+    if error and is_rejected and _error_of(untouched(rule), instance) and not _error_of(rule, instance):
+        raise Undecided(f"Run as written, the rule {describe_error(error)}, for {explanations.profile(instance)}.")
 
 
 def _error_of(rule: Mechanism, instance: Instance) -> BaseException | None:
@@ -129,6 +145,12 @@ def _answer(question: PropertyQuestion, instance: Instance) -> object:
     run = _followed_run(question.rule, instance)
     runs = [run] if question.prop.versus is Versus.NOTHING else [run, run]
     return bool(stand_in(question.prop.predicate)(*runs))
+
+
+def require_one_outcome(rule: Mechanism, instance: Instance) -> None:
+    """For a proof that runs the rule on every instance, where a few samples are not enough."""
+    if may_have_several_meanings(rule):
+        _require_one_meaning(partial(_outcome, rule, instance))
 
 
 def _require_one_meaning(outcome: Callable[[], object]) -> None:

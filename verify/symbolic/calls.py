@@ -21,12 +21,12 @@ from mechproof.verify.symbolic import hooks
 from mechproof.verify.symbolic.dicts import Counter, DefaultDict, Dict, OrderedDict
 from mechproof.verify.symbolic.merging import matches
 from mechproof.verify.symbolic.ordering import distinct_in_order, in_order, largest, least
-from mechproof.verify.symbolic.paths import Retreat, current, is_following, require_no_numpy, uses_numpy
+from mechproof.verify.symbolic.paths import Retreat, current, is_following, note_numpy, require_no_numpy, uses_numpy
 from mechproof.verify.symbolic.rewriting import is_rewritten, rewritten
 from mechproof.verify.symbolic.sets import FrozenSet, Set, new_set, shuffled
 from mechproof.verify.symbolic.values import Meaning, Sym, Value, formula, is_number, meaning, settled, truth
-from mechproof.verify.usercode.libraries import is_stand_in
-from mechproof.verify.usercode.parts import CACHED
+from mechproof.verify.usercode.libraries import NUMPY_SCALARS, is_stand_in
+from mechproof.verify.usercode.parts import CACHED, builtins_of
 
 _ABSENT: object = object()
 
@@ -209,6 +209,8 @@ def _followed(function: types.FunctionType) -> types.FunctionType:
     original, scope = function.__code__, function.__globals__
     if str(scope.get("__name__")).startswith(f"{__package__}."):
         return function
+    if NUMPY_SCALARS in builtins_of(function):
+        note_numpy()
     if is_rewritten(original) or (
         is_stdlib(original.co_filename) and function.__module__ not in ("statistics", "heapq")
     ):

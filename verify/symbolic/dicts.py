@@ -35,6 +35,10 @@ class _Items(ItemsView[Hashable, Value]):
     def __iter__(self) -> Iterator[tuple[Hashable, Value]]:
         return ((_key_of(slot), value) for slot, value in self._mapping.slots.items())
 
+    def __contains__(self, item: Value) -> bool:
+        """The inherited test would look the key up, and so find a default."""
+        return item[0] in self._mapping and super().__contains__(item)
+
 
 class _Values(ValuesView[Value]):
     _mapping: Dict

@@ -29,7 +29,7 @@ def watch(frame: FrameType, event: str, argument: object) -> None:
     trail = current()
     if trail.trials and not (code.co_name in _EXPRESSIONS and is_rewritten(code)):
         raise Retreat
-    if id(code) in _cleared:
+    if id(code) in _cleared or not (trail.has_symbols or "-packages" in code.co_filename):
         return
     if hazard := _hazard(frame):
         if "-packages" in code.co_filename and _is_importing(frame):
@@ -38,8 +38,6 @@ def watch(frame: FrameType, event: str, argument: object) -> None:
             raise Retreat
         if "-packages" in code.co_filename:
             refuse(f"the library {str(frame.f_globals.get('__name__')).partition('.')[0]}", frame)
-        if not trail.has_symbols:
-            return
         where = place(code.co_filename, hazard[1])
         trail.refusal = trail.refusal or f"Symbols cannot follow {hazard[0]}{where}. {WAY_OUT}"
         raise Abandon

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import operator
 import sys
+import weakref
 from collections.abc import Callable, Iterable
 
 from mechproof.models.numbers import exact
@@ -26,13 +28,12 @@ from mechproof.verify.symbolic.operators import inverted, require_the_same_in_nu
 from mechproof.verify.symbolic.paths import (
     Retreat,
     current,
-    note_numpy,
     refuse,
     require_no_numpy,
     require_python_truths,
     uses_numpy,
 )
-from mechproof.verify.symbolic.sets import FrozenSet, Set, new_set
+from mechproof.verify.symbolic.sets import FrozenSet, Set, are_indices, new_set
 from mechproof.verify.symbolic.values import Sym, Value, formula, is_number, is_truth, overflows, settled, truth
 from mechproof.verify.usercode.libraries import is_stand_in
 
@@ -48,6 +49,11 @@ _ARITHMETIC = {
     "Pow": operator.pow,
     "LShift": operator.lshift,
 }
+#: These go through their arguments in order.
+_ITERATING = (
+    *(sorted, min, max, list, tuple, iter, enumerate, zip, map, filter),
+    *(itertools.product, itertools.combinations, itertools.permutations),
+)
 _RELATIONS = _ORDER | {"Eq": operator.eq, "NotEq": operator.ne}
 
 
@@ -133,8 +139,6 @@ def compare(left: Value, name: str, right: Value) -> object:
     result = _RELATIONS[name](left, right)
     for number, row in ((left, right), (right, left)):
         if type(result) is bool and type(row) in (tuple, list) and row and is_number(number) and is_numeric(row):
-            if type(number) is float:
-                note_numpy()  # A scalar of numpy's that the rule only reads has become a float.
             require_no_numpy("Comparing a number with a list or a tuple", "Put np.array(...) around that.")
     return result
 
@@ -150,9 +154,19 @@ def arithmetic(left: Value, name: str, right: Value) -> object:
 
 def operand(left: Value, name: str, right: Value) -> object:
     """The right side of `left += right` and the like."""
-    if uses_numpy() and is_number(left) and is_number(right):
+    if name in _ARITHMETIC and uses_numpy() and is_number(left) and is_number(right):
         arithmetic(left, name, right)
+    if type(left) is set and type(right) in (Set, FrozenSet):
+        current().replaced_set = weakref.ref(left)
     return right
+
+
+def updated() -> None:
+    """Python's own set cannot take in symbols, so `|=` has made a new set. Other names for the old one miss that."""
+    trail = current()
+    old, trail.replaced_set = trail.replaced_set, None
+    if old and old() is not None:
+        refuse("positions that change a set of whole numbers in place, where it has a second name")
 
 
 def scalar(value: object) -> object:
@@ -201,6 +215,20 @@ def subject(value: object) -> object:
     if not (is_number(value) or value is None or type(value) is str):
         refuse("`case True` or `case False` inside anything but a tuple")
     return settled(value)
+
+
+def classified(value: object) -> object:
+    """The subject of a match with a pattern such as `case int():`."""
+    if any(map(is_number, value if isinstance(value, tuple | list) else [value])):
+        require_no_numpy("The type of a single number", "Test it with np.isscalar or np.ndim.")
+    return value
+
+
+def iterated(value: Value) -> object:
+    """A set that was made outside the rule has no promised order either."""
+    if type(value) not in (set, frozenset) or are_indices(value):
+        return value
+    return current().outer_sets.setdefault((id(value), frozenset(value)), FrozenSet(value))
 
 
 def indexable(value: object) -> object:
@@ -260,7 +288,12 @@ def callee(function: Value) -> Value:
     from mechproof.verify.symbolic.calls import FOR_USERS, stand_in
     from mechproof.verify.symbolic.guard import is_blind
 
-    if is_blind(function) and current().has_symbols and is_users(sys._getframe(1).f_code.co_filename):
+    is_from_user = is_users(sys._getframe(1).f_code.co_filename)
+    if is_from_user and is_blind(function) and current().has_symbols:
         refuse(f"`{function.__name__}`")
-    is_for_others = id(function) in FOR_USERS and not is_users(sys._getframe(1).f_code.co_filename)
-    return function if is_for_others and not current().trials else stand_in(function)
+    if not is_from_user:
+        return function if id(function) in FOR_USERS and not current().trials else stand_in(function)
+    chosen = stand_in(function)
+    if any(function is each for each in _ITERATING):
+        return lambda *args, **kwargs: chosen(*map(iterated, args), **kwargs)
+    return chosen

@@ -12,7 +12,14 @@ from mechproof.models.numbers import exact, rational, spread
 from mechproof.models.surds import Surd
 from mechproof.verify.smt import terms
 from mechproof.verify.smt.terms import Term
-from mechproof.verify.symbolic.paths import decide, note_numpy, refuse, require_python_truths, uses_numpy
+from mechproof.verify.symbolic.paths import (
+    decide,
+    note_numpy,
+    refuse,
+    require_no_numpy,
+    require_python_truths,
+    uses_numpy,
+)
 from mechproof.verify.symbolic.steps import Reaches, staircase
 from mechproof.verify.symbolic.values import (
     PLAIN_TYPES,
@@ -117,8 +124,9 @@ def _binary(operation: Callable[..., Value], *, reflected: bool = False) -> Call
             return function(other, mine) if reflected else function(mine, other)
 
         if type(other).__module__ == "numpy" and getattr(other, "shape", None) == ():
-            if other.dtype not in (bool, int, float):
-                refuse(f"numpy's type {other.dtype}")
+            is_whole = other.dtype.kind in "iu"
+            if other.dtype not in (bool, int, float) and (meaning(self).plain or not is_whole):
+                refuse(f"numpy's type {type(other).__name__}")
             note_numpy()
             other = other.item()
         require_the_same_in_numpy(operation, other, self)
@@ -142,6 +150,8 @@ def _binary(operation: Callable[..., Value], *, reflected: bool = False) -> Call
 def _unary(operation: Callable[[Value], Value]) -> Callable[[Sym], object]:
     def method(self: Sym) -> object:
         held = meaning(self)
+        if is_truth(self):
+            require_no_numpy("The sign or the size of a single truth value", "Put int() around it.")
         term = held.term if operation is operator.pos else operation(held.term)
         return from_meaning(held._replace(term=term, plain=grouped((when, operation(x)) for when, x in held.plain)))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import gc
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from types import FrameType
 from typing import Any, NoReturn
@@ -81,6 +81,10 @@ class Trail:
     orders: dict[Term, str] = field(default_factory=dict)
     #: Each list that was put into an open order, with the items that it came from.
     shuffles: list[tuple[list[Any], list[Any]]] = field(default_factory=list)
+    #: What stands in for each of Python's own sets, so that two loops over one have the same open order.
+    outer_sets: dict[Hashable, object] = field(default_factory=dict)
+    #: One of Python's own sets that is about to be replaced by a stand-in.
+    replaced_set: Callable[[], object] | None = None
     #: If given, this settles every open order.
     reorder: Reorder | None = None
 

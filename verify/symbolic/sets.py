@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, MutableSet
+from collections.abc import Collection, Hashable, Iterable, Iterator, MutableSet
 from collections.abc import Set as AbstractSet
 from fractions import Fraction
 from typing import Self
@@ -183,9 +183,12 @@ def shuffled(members: list[Hashable]) -> list[Hashable]:
     return in_any_order(members, limit=_MAX_MEMBERS)
 
 
-def new_set(kind: type[FrozenSet], members: Iterable[Hashable] = (), /) -> AbstractSet[Hashable]:
+def are_indices(members: Collection[Hashable]) -> bool:
     """A set of indices stays Python's own, whose order is the same in every run."""
+    return bool(members) and all(type(member) is int for member in members)
+
+
+def new_set(kind: type[FrozenSet], members: Iterable[Hashable] = (), /) -> AbstractSet[Hashable]:
     listed = _listed(members)
-    are_indices = bool(listed) and all(type(member) is int for member in listed)
-    made: AbstractSet[Hashable] = kind.stands_for(listed) if are_indices else kind(listed)
+    made: AbstractSet[Hashable] = kind.stands_for(listed) if are_indices(listed) else kind(listed)
     return made

@@ -131,12 +131,14 @@ class Rewriter(ast.NodeTransformer):
 
     def visit_AugAssign(self, node: ast.AugAssign) -> ast.AST | list[ast.stmt]:
         self.generic_visit(node)
-        if self._is_users and isinstance(node.target, ast.Name) and isinstance(node.op, _ARITHMETIC):
-            left = ast.copy_location(ast.Name(node.target.id, ast.Load()), node)
-            node.value = _hook("operand", node, left, ast.Constant(type(node.op).__name__), node.value)
-        if not (self._deferred and isinstance(node.target, ast.Name)):
+        if not isinstance(node.target, ast.Name):
             return node
-        return [ast.Expr(_hook("immutable", node, ast.Name(node.target.id, ast.Load()))), node]
+        left = ast.Name(node.target.id, ast.Load())
+        before: list[ast.stmt] = [ast.Expr(_hook("immutable", node, left))] if self._deferred else []
+        if not self._is_users:
+            return [*before, node]
+        node.value = _hook("operand", node, left, ast.Constant(type(node.op).__name__), node.value)
+        return [*before, node, ast.copy_location(ast.Expr(_hook("updated", node)), node)]
 
     def visit_BoolOp(self, node: ast.BoolOp) -> ast.AST:
         if not self._can_defer(*node.values[1:]):
@@ -172,7 +174,9 @@ class Rewriter(ast.NodeTransformer):
 
     def visit_Set(self, node: ast.Set) -> ast.AST:
         self.generic_visit(node)
-        return _hook("set_of", node, ast.List(node.elts, ast.Load())) if self._is_users else node
+        # Python builds a set of constants in another order than a list of them would give.
+        are_indices = all(isinstance(member, ast.Constant) and type(member.value) is int for member in node.elts)
+        return _hook("set_of", node, ast.List(node.elts, ast.Load())) if self._is_users and not are_indices else node
 
     def visit_SetComp(self, node: ast.SetComp) -> ast.AST:
         self.generic_visit(node)
@@ -228,7 +232,21 @@ class Rewriter(ast.NodeTransformer):
         self.generic_visit(node)
         if self._deferred:
             node.iter = _hook("reusable", node.iter, node.iter)
+        node.iter = self._iterated(node.iter)
         return node
+
+    def visit_For(self, node: ast.For) -> ast.AST:
+        self.generic_visit(node)
+        node.iter = self._iterated(node.iter)
+        return node
+
+    def visit_Starred(self, node: ast.Starred) -> ast.AST:
+        self.generic_visit(node)
+        node.value = self._iterated(node.value) if isinstance(node.ctx, ast.Load) else node.value
+        return node
+
+    def _iterated(self, node: ast.expr) -> ast.expr:
+        return _hook("iterated", node, node) if self._is_users else node
 
     def visit_GeneratorExp(self, node: ast.GeneratorExp) -> ast.AST:
         self.generic_visit(node)
@@ -238,4 +256,6 @@ class Rewriter(ast.NodeTransformer):
         self.generic_visit(node)
         if any(isinstance(part, ast.MatchSingleton) and part.value is not None for part in ast.walk(node)):
             node.subject = _hook("subject", node.subject, node.subject)
+        if self._is_users and any(isinstance(part, ast.MatchClass) for part in ast.walk(node)):
+            node.subject = _hook("classified", node.subject, node.subject)
         return node

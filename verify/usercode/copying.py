@@ -12,7 +12,7 @@ from typing import Any
 
 from mechproof.models import UsageError
 from mechproof.models.rounding import CHECKED
-from mechproof.verify.usercode.libraries import would_round
+from mechproof.verify.usercode.libraries import NUMPY_SCALARS, is_numpy_scalar, would_round
 from mechproof.verify.usercode.parts import ATOMS, CLASS_LAYOUT, Kind, builtins_of, slots
 from mechproof.verify.usercode.records import Entry, Record
 
@@ -91,6 +91,8 @@ class Copier:
             self._rounding = self._record.to_replace(entries)
             if any("float" in entry.builtins_read() for entry in entries):
                 self._importer.replaced["float"] = self._exact_version(float)
+            if any(is_numpy_scalar(entry.value) for entry in entries):
+                self._importer.replaced[NUMPY_SCALARS] = True
         self._changeable = self._lead_to_change(entries)
         copy = self._copy(root)
         self._fill_functions()

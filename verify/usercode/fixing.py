@@ -8,6 +8,7 @@ from types import FunctionType
 from typing import NamedTuple, cast
 
 from mechproof.models import Mechanism, UsageError
+from mechproof.models.rounding import place
 from mechproof.models.settings import Setting
 from mechproof.verify.core.questions import Question
 from mechproof.verify.core.tasks import Reading
@@ -20,6 +21,7 @@ from mechproof.verify.usercode.records import Entry, Record, outlines
 from mechproof.verify.usercode.surroundings import Surroundings, open_handle, sources_to_watch
 
 _UNTOUCHED = "_untouched"
+_IS_OPEN = "_may_have_several_meanings"
 
 
 class Idioms(NamedTuple):
@@ -30,6 +32,8 @@ class Idioms(NamedTuple):
     makes_a_set: bool
     #: It catches errors or asks for a type, and so may take another branch for exact numbers than for floats.
     sees_types: bool
+    #: The place of a function that calls `__subclasses__`, if there is one. The copy of a class has other subclasses.
+    lists_subclasses: str
 
 
 class _CopiedRule(NamedTuple):
@@ -119,6 +123,11 @@ def untouched(rule: Mechanism) -> Mechanism:
     return cast(Untouched, vars(rule).get(_UNTOUCHED, Untouched(rule))).rule
 
 
+def may_have_several_meanings(rule: Mechanism) -> bool:
+    """For a claim's copy of a rule, whether a plain run could hide an open order or a difference from numpy."""
+    return bool(vars(rule).get(_IS_OPEN))
+
+
 def _idioms(record: Record, entries: list[Entry]) -> Idioms:
     functions = [entry.value for entry in entries if entry.parts.kind is Kind.FUNCTION]
     names = [names_in(function.__code__) for function in functions if isinstance(function, FunctionType)]
@@ -126,7 +135,11 @@ def _idioms(record: Record, entries: list[Entry]) -> Idioms:
         record.would_round(entry) or is_stand_in(entry.value) or "float" in entry.builtins_read() for entry in entries
     ) or any(module_rounds(statement.name, record.attributes) for each in names for statement in each.imports)
     sees_types = any(each.handles_errors or "type" in each.read for each in names)
-    return Idioms(rounds, any(each.makes_a_set for each in names), sees_types)
+    held = [part for entry in entries if entry.parts.kind is Kind.FUNCTION for part in entry.parts.all()]
+    makes_a_set = any(each.makes_a_set for each in names) or any(type(part) in (set, frozenset) for part in held)
+    codes = [function.__code__ for function in functions if isinstance(function, FunctionType)]
+    listing = (code for code in codes if "__subclasses__" in names_in(code).attributes)
+    return Idioms(rounds, makes_a_set, sees_types, next((place(c.co_filename, c.co_firstlineno) for c in listing), ""))
 
 
 def _not_to_copy(record: Record, entries: list[Entry]) -> list[Entry]:
@@ -149,7 +162,10 @@ def _copy_rule(rule: Mechanism, record: Record, done: dict[int, object], kept: s
     if latest is None or latest.outlines != shape:
         copy = cast(Mechanism, Copier(record, done, kept, exact).whole(rule))
         _copies.add(copy)
-        if _idioms(record, entries).rounds and _UNTOUCHED not in vars(copy):
+        idioms = _idioms(record, entries)
+        if idioms.rounds or idioms.makes_a_set:
+            vars(copy)[_IS_OPEN] = True
+        if idioms.rounds and _UNTOUCHED not in vars(copy):
             vars(copy)[_UNTOUCHED] = Untouched(cast(Mechanism, Copier(record, {}, kept).whole(rule)))
         latest = _latest[rule] = _CopiedRule(shape, [done.get(id(entry.value)) for entry in entries])
     # A module's copy has only the attributes that this rule mentions.

@@ -14,6 +14,12 @@ ROUNDING = {
     ),
     "statistics": ("fmean", "stdev", "pstdev"),
 }
+#: A copied function has this among its built-ins if numpy's scalars were replaced by Python's own in what it reaches.
+NUMPY_SCALARS = "__numpy_scalars__"
+
+
+def is_numpy_scalar(value: object) -> bool:
+    return "numpy" in sys.modules and issubclass(type(value), sys.modules["numpy"].generic)
 
 
 def _is_numpy(module: object) -> bool:

@@ -94,14 +94,28 @@ sorted(set(x) - {{x[0]}}), sorted(set(x) & {{0, 1}}), set(x) <= {{0, 1}}, sorted
 sorted({{abs(v) for v in x}}), min(set(x), key=lambda v: (abs(v), v)), sum(2 * v for v in set(x))
 Counter(x)[1], Counter(x).most_common(), list(Counter(x).elements()), statistics.mode(x), statistics.multimode(x)
 list({{v: i for i, v in enumerate(x)}}.items()), list(dict.fromkeys(x)), {{0: 5, x[0]: 6}}[0], TABLE.get(x[0], 9)
-tallied(x)
+tallied(x), reordered(x), (7, 0) in Counter(x).items(), list({{33, 1, 65, 97, 2, 129, 5}})
+a[np.argsort(a)], np.sort(abs(a))[np.argsort([2, 1, np.inf])[0] - 1], list(m.flat), m.flat[:2] * 2, LEAST(a)
+[is_view(t) for t in (m.T + 1, np.array(m.T), m.T.copy(), m.T.astype(int), np.sort(m, 0), np.zeros_like(m.T), m + 1)]
+np.apply_along_axis(lambda row: max(0, row[0]), 1, m), (a > 0).astype(np.int32), statistics.fmean(data=x)
 """.strip().splitlines()
 HEADER = """
 import math, statistics
-from collections import Counter, defaultdict
+from collections import Counter, OrderedDict, defaultdict
 import numpy as np
 
 TABLE = {0: 3, 1: 4}
+LEAST = np.vectorize(lambda v: min(v, 0.5))
+
+def is_view(table):
+    table.ravel()[0] = 77
+    return table[0, 0] == 77
+
+def reordered(x):
+    places = OrderedDict((v, place) for place, v in enumerate(x))
+    places.move_to_end(x[0])
+    places.move_to_end(x[-1], last=False)
+    return list(places.items()), places.popitem(last=False), list(OrderedDict.fromkeys(x))
 
 def changed(a):
     b, counts = a.copy(), np.zeros(2, dtype=int)

@@ -18,6 +18,7 @@ from mechproof.verify.core.relations import Case, Pattern, as_told
 from mechproof.verify.core.runs import Run, is_in_domain, run_rule
 from mechproof.verify.core.scope import Scope, Shape
 from mechproof.verify.encoding.cases import shape_pairs
+from mechproof.verify.optimum.as_written import require_one_outcome
 from mechproof.verify.optimum.best import best_placement
 from mechproof.verify.optimum.replay import is_prediction_correct
 
@@ -49,6 +50,8 @@ class Table:
             if len(self._runs) > _MAX_REMEMBERED:
                 self._runs.clear()
             run = self._runs[instance] = run_rule(rule, _own_copy(instance))
+            if self.scope.points:
+                require_one_outcome(rule, instance)
         return run
 
     @property

@@ -83,8 +83,12 @@ class Array:
         return Array(self.cells.T, self.kind)
 
     @property
-    def flat(self) -> tuple[Value, ...]:
+    def listed(self) -> tuple[Value, ...]:
         return tuple(self.cells.flat)
+
+    @property
+    def flat(self) -> Flat:
+        return Flat(self)
 
     def tolist(self) -> Value:
         return self.cells.tolist()
@@ -114,21 +118,22 @@ class Array:
         note_numpy()
         places = as_array(index) if self.ndim == 1 and type(index) in (Sym, Array, list) else None
         if places is not None and places.kind is Kind.INT:
-            row = self.flat
-            found = scalar_or(Array.of([selected(row, place) for place in places.flat], places.shape, self.kind))
+            row = self.listed
+            cells = [selected(row, place) for place in places.listed]
+            found = scalar_or(Array.of(cells, places.shape, self.kind).laid_out_like(places))
         else:
             found = wrapped(self.cells[_settled_index(index)], self.kind)
         return found if self.kind is Kind.OBJECT else as_numpys(found)
 
     def __setitem__(self, index: object, value: object) -> None:
         new = as_array(value, self.kind)
-        if self.kind is Kind.OBJECT and 0 < _text_width(self) < max(map(len, filter(_is_text, new.flat)), default=0):
+        if self.kind is Kind.OBJECT and 0 < _text_width(self) < max(map(len, filter(_is_text, new.listed)), default=0):
             out_of_reach("a text that numpy may cut to the length of the others in its array")
         if type(index) is Sym and self.ndim == 1 and not is_truth(index):
             place = selected(range(len(self)), index)
             index = Array.of([place == other for other in range(len(self))], self.shape, Kind.BOOL)
         if type(index) is Array and index.kind is Kind.BOOL and index.shape == self.shape and not new.ndim:
-            cells = [choice(is_hit, new.item(), old) for is_hit, old in zip(index.flat, self.flat)]
+            cells = [choice(is_hit, new.item(), old) for is_hit, old in zip(index.listed, self.listed)]
             index, new = ..., Array.of(cells, self.shape, self.kind)
         index = _settled_index(index)
         is_one_cell = type(self.cells[index]) is not np.ndarray
@@ -137,7 +142,7 @@ class Array:
     def __array__(self, dtype: None = None, copy: bool | None = None) -> NDArray[np.generic]:
         if not is_plain(self):
             out_of_reach("a library that takes an array of positions")
-        return np.array([settled(cell) for cell in self.flat], dtype or self.dtype).reshape(self.shape)
+        return np.array([settled(cell) for cell in self.listed], dtype or self.dtype).reshape(self.shape)
 
     def __getattr__(self, name: str) -> NoReturn:
         if not name.startswith("__") and hasattr(np.ndarray, name):
@@ -149,6 +154,19 @@ class Array:
 
     def __repr__(self) -> str:
         return f"array({self.tolist()})"
+
+
+class Flat(Iterator[Value]):
+    """Stands in for `array.flat`, an iterator that can be indexed."""
+
+    def __init__(self, array: Array) -> None:
+        self._array, self._places = array, iter(range(array.size))
+
+    def __next__(self) -> Value:
+        return self[next(self._places)]
+
+    def __getitem__(self, index: object) -> Value:
+        return Array(self._array.cells.flatten(), self._array.kind)[index]
 
 
 class Unwritten:
@@ -167,7 +185,7 @@ def _is_text(cell: object) -> bool:
 
 def _text_width(array: Array) -> int:
     """The length of the longest text, if the array holds nothing else."""
-    return max(map(len, array.flat), default=0) if all(map(_is_text, array.flat)) else 0
+    return max(map(len, array.listed), default=0) if all(map(_is_text, array.listed)) else 0
 
 
 def kind_named(dtype: Value) -> Kind:
@@ -175,7 +193,7 @@ def kind_named(dtype: Value) -> Kind:
     if real == np.int32:
         limit_whole_numbers(2**31)
     elif real.kind not in _KINDS or real != _TYPES[_KINDS[real.kind]]:
-        out_of_reach(f"numpy's type {real} (take float, int or bool)")
+        out_of_reach(f"numpy's type {real.type.__name__} (take float, int or bool)")
     return _KINDS[real.kind]
 
 
@@ -228,7 +246,7 @@ def _flattened(nested: object, cells: list[Value], kinds: list[Kind]) -> tuple[i
         kinds.append(Kind.OBJECT if nested.dtype.kind == "U" else kind_named(nested.dtype))
         return tuple(nested.shape)
     if type(nested) is Array:
-        cells += nested.flat
+        cells += nested.listed
         kinds.append(nested.kind)
         return nested.shape
     if type(nested) is Sym or not isinstance(nested, Sequence) or isinstance(nested, str):
@@ -260,7 +278,7 @@ def as_array(nested: object, kind: Kind | None = None) -> Array:
 
 def is_plain(array: Array) -> bool:
     """Whether numpy itself can hold these cells with no loss."""
-    return array.kind < Kind.FLOAT or (array.kind is Kind.OBJECT and all(type(cell) is str for cell in array.flat))
+    return array.kind < Kind.FLOAT or (array.kind is Kind.OBJECT and all(type(cell) is str for cell in array.listed))
 
 
 def as_numpys(value: object) -> Value:
@@ -311,7 +329,7 @@ def elementwise(function: Callable[..., Value], arrays: Sequence[Array], kind: K
 def rows_of(array: Array, axis: int | None) -> tuple[list[list[Value]], tuple[int, ...]]:
     """The rows along an axis, or all cells as one row, and the shape without that axis."""
     if axis is None:
-        return [list(array.flat)], ()
+        return [list(array.listed)], ()
     with untraced():
         cells = np.moveaxis(array.cells, operator.index(axis), -1)
     return cells.reshape(math.prod(cells.shape[:-1]), cells.shape[-1]).tolist(), cells.shape[:-1]

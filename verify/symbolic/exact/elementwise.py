@@ -164,7 +164,7 @@ def isclose(a: object, b: object, rtol: Scalar = 1e-5, atol: Scalar = 1e-8) -> V
 
 
 def interp(x: object, xp: object, fp: object, left: object = None, right: object = None) -> Value:
-    knots, heights = as_array(xp, Kind.FLOAT).flat, as_array(fp, Kind.FLOAT).flat
+    knots, heights = as_array(xp, Kind.FLOAT).listed, as_array(fp, Kind.FLOAT).listed
     if not (knots and len(knots) == len(heights) and all(map(operator.lt, knots, knots[1:]))):
         out_of_reach("numpy.interp between points that do not ascend")
 
@@ -175,7 +175,7 @@ def interp(x: object, xp: object, fp: object, left: object = None, right: object
             result = choice(at < knots[place + 1], heights[place] + slope * (at - knots[place]), result)
         return choice(at < knots[0], heights[0] if left is None else left, result)
 
-    return elementwise(height, [as_array(x, Kind.FLOAT)], Kind.FLOAT)
+    return elementwise(height, [Array(as_array(x, Kind.FLOAT).cells.copy(), Kind.FLOAT)], Kind.FLOAT)
 
 
 def outer_of(ufunc: Ufunc, a: object, b: object) -> Value:
@@ -187,5 +187,5 @@ VERSIONS: dict[str, Callable[..., Value]] = {
     **UFUNCS,
     **{function.__name__: function for function in (select, clip, around, isclose, interp)},
     "round": around,
-    "outer": lambda a, b: outer_of(UFUNCS["multiply"], as_array(a).flat, as_array(b).flat),
+    "outer": lambda a, b: outer_of(UFUNCS["multiply"], as_array(a).listed, as_array(b).listed),
 }

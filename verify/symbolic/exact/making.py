@@ -65,9 +65,9 @@ def arange(start: object, stop: object = None, step: object = 1, dtype: object =
     bounds = as_array([0, start, step] if stop is None else [start, stop, step])
     if dtype is not None and kind_named(dtype) < bounds.kind:
         out_of_reach("numpy.arange of whole numbers between fractions")
-    first, end, stride = bounds.flat
+    first, end, stride = bounds.listed
     count = math.ceil((end - first + exact(0)) / stride)
-    if not has_symbols(bounds.flat) and count != math.ceil((_rounded(end) - _rounded(first)) / _rounded(stride)):
+    if not has_symbols(bounds.listed) and count != math.ceil((_rounded(end) - _rounded(first)) / _rounded(stride)):
         out_of_reach("numpy.arange with a length that comes from a rounding error (take linspace)")
     return asarray(as_array([first + place * stride for place in range(count)], bounds.kind), dtype)
 
@@ -124,8 +124,8 @@ def pad(array: object, pad_width: object, *, constant_values: object = 0) -> Val
     row = as_array(array)
     if row.ndim != 1:
         out_of_reach("numpy.pad on anything but a row")
-    widths, fillers = (full(2, x).flat for x in (pad_width, constant_values))
-    return as_array([*[fillers[0]] * widths[0], *row.flat, *[fillers[1]] * widths[1]], row.kind)
+    widths, fillers = (full(2, x).listed for x in (pad_width, constant_values))
+    return as_array([*[fillers[0]] * widths[0], *row.listed, *[fillers[1]] * widths[1]], row.kind)
 
 
 def take(a: object, indices: object, axis: int | None = None) -> Value:
@@ -133,7 +133,7 @@ def take(a: object, indices: object, axis: int | None = None) -> Value:
     if type(indices) is Array and indices.kind > Kind.INT:
         raise TypeError("Cannot cast an array of floats to indices")
     if axis is None or (source.ndim, axis) == (1, 0):
-        return as_array(source.flat, source.kind)[as_array(indices, Kind.INT)]
+        return as_array(source.listed, source.kind)[as_array(indices, Kind.INT)]
     return _rearranged("take", a, as_array(indices, Kind.INT), axis)
 
 

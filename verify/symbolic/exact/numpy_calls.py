@@ -174,7 +174,7 @@ _METHODS: dict[str, Callable[..., Value]] = {
     **{name: _with_one_tuple(name) for name in ("reshape", "transpose")},
     "sort": _sort_in_place,
     "copy": lambda self, order="C": call("numpy", "copy", (self, order), {}),
-    "flatten": lambda self: as_array(self.flat, self.kind),
+    "flatten": lambda self: as_array(self.listed, self.kind),
     "__contains__": lambda self, value: bool(sums.any_of(self == value)),
     "__float__": lambda self: _of_scalar(float, self),
     "__int__": lambda self: _of_scalar(int, self),

@@ -32,7 +32,7 @@ Row = list[Value]
 
 def _ordered(a: object) -> Array:
     array = as_array(a)
-    if any(map(is_nan, array.flat)):
+    if any(map(is_nan, array.listed)):
         out_of_reach("the order of an array that holds nan")
     return array
 
@@ -130,7 +130,7 @@ def quantile(a: object, q: object, axis: int | None = None, *, method: str = "li
     array, shares = _ordered(a), as_array(q)
     if method not in _METHODS:
         raise ValueError(f"{method!r} is not a valid method")
-    if not array.size or shares.ndim > 1 or any(type(settled(share)) is Sym for share in shares.flat):
+    if not array.size or shares.ndim > 1 or any(type(settled(share)) is Sym for share in shares.listed):
         out_of_reach("a quantile of nothing, or at a share that depends on positions")
     length = array.size if axis is None else array.shape[axis]
 
@@ -141,10 +141,10 @@ def quantile(a: object, q: object, axis: int | None = None, *, method: str = "li
         rounded = _numpys_place(length, float(rational(settled(share))), method)
         if abs(rounded - float(min(max(place, 0), length - 1))) > 0.25:
             out_of_reach("a quantile whose rank numpy finds by a rounding error")
-        kind = array.kind if type(place) is int else Kind.FLOAT
+        kind = array.kind if type(place) is int or (method == "linear" and shares.kind is Kind.INT) else Kind.FLOAT
         return reduced(lambda row: _at_place(in_order(row), place), array, axis, kind, keepdims)
 
-    return as_array([at(share) for share in shares.flat]) if shares.ndim else at(shares.item())
+    return as_array([at(share) for share in shares.listed]) if shares.ndim else at(shares.item())
 
 
 def percentile(
@@ -165,25 +165,25 @@ def searchsorted(a: object, v: object, side: str = "left") -> Value:
     if side not in ("left", "right") or row.ndim != 1 or not sums.all_of(UFUNCS["less_equal"](row[:-1], row[1:])):
         out_of_reach("a binary search in anything but a sorted row")
     precedes = operator.lt if side == "left" else operator.le
-    return elementwise(lambda x: sum(precedes(cell, x) for cell in row.flat), [_ordered(v)], Kind.INT)
+    return elementwise(lambda x: sum(precedes(cell, x) for cell in row.listed), [_ordered(v)], Kind.INT)
 
 
 def unique(
     ar: object, return_index: bool = False, return_inverse: bool = False, return_counts: bool = False
 ) -> Array | tuple[Array, ...]:
     array = _ordered(ar)
-    values = as_array(distinct_in_order(list(array.flat)), array.kind)
+    values = as_array(distinct_in_order(list(array.listed)), array.kind)
     if not (return_index or return_inverse or return_counts):
         return values
-    hits = UFUNCS["equal"](values[:, None], as_array(array.flat, array.kind))
+    hits = UFUNCS["equal"](values[:, None], as_array(array.listed, array.kind))
     index = [_place_of(largest, hits, 1)] if return_index else []
-    inverse = [Array.of(_place_of(largest, hits, 0).flat, array.shape, Kind.INT)] if return_inverse else []
+    inverse = [Array.of(_place_of(largest, hits, 0).listed, array.shape, Kind.INT)] if return_inverse else []
     return (values, *index, *inverse, *([sums.total(hits, 1)] if return_counts else []))
 
 
 def _without_nan(function: Callable[..., Value], a: object, *args: object, **kwargs: object) -> Value:
     array = as_array(a)
-    kept = [cell for cell in array.flat if not is_nan(cell)]
+    kept = [cell for cell in array.listed if not is_nan(cell)]
     if len(kept) < array.size and (array.ndim > 1 or not kept):
         out_of_reach("a table that holds nan, or a row of nothing else")
     return function(array if len(kept) == array.size else kept, *args, **kwargs)
@@ -211,7 +211,7 @@ VERSIONS: dict[str, Callable[..., Value]] = {
     "nanargmin": functools.partial(_nan_as, math.inf, least),
     "nanargmax": functools.partial(_nan_as, -math.inf, largest),
     "digitize": lambda x, bins, right=False: searchsorted(bins, x, "left" if right else "right"),
-    "union1d": lambda ar1, ar2: unique([*as_array(ar1).flat, *as_array(ar2).flat]),
+    "union1d": lambda ar1, ar2: unique([*as_array(ar1).listed, *as_array(ar2).listed]),
     "intersect1d": functools.partial(_common, True),
     "setdiff1d": functools.partial(_common, False),
 }

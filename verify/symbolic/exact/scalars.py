@@ -150,11 +150,11 @@ def _total(values: Iterable[Scalar]) -> Value:
     return sum(values, exact(0))
 
 
-def _mean(values: list[Value], weights: list[Value] | None = None) -> Value:
-    weights = [1] * len(values) if weights is None else weights
-    if len(weights) != len(values) or not _total(weights):
+def _mean(data: list[Value], weights: list[Value] | None = None) -> Value:
+    weights = [1] * len(data) if weights is None else weights
+    if len(weights) != len(data) or not _total(weights):
         raise statistics.StatisticsError("fmean needs data, and as many weights with a sum other than zero")
-    return _total((x + exact(0)) * weight for x, weight in zip(values, weights)) / _total(weights)
+    return _total((x + exact(0)) * weight for x, weight in zip(data, weights)) / _total(weights)
 
 
 def _variance(values: list[Value], *, lost: int) -> Value:
@@ -164,16 +164,20 @@ def _variance(values: list[Value], *, lost: int) -> Value:
     return _total((x - centre) ** 2 for x in values) / (len(values) - lost)
 
 
+def _each_settled(argument: object) -> object:
+    return list(map(settled, argument)) if isinstance(argument, list) else settled(argument)
+
+
 def _for_positions(own: Callable[..., Value], version: Callable[..., Value]) -> Callable[..., Value]:
     @functools.wraps(own, assigned=("__name__", "__doc__"), updated=())
     def function(*args: object, **kwargs: object) -> Value:
         given = [list(arg) if isinstance(arg, Iterable) else arg for arg in args]
+        kwargs = {name: list(arg) if isinstance(arg, Iterable) else arg for name, arg in kwargs.items()}
         numbers = [x for arg in (*given, *kwargs.values()) for x in (arg if isinstance(arg, list) else [arg])]
         if any(type(x) is not Sym or not meaning(x).plain for x in numbers if is_position(x)):
             return version(*given, **kwargs)
         if any(type(x) is Sym for x in numbers) and version is not _is_close:
-            given = [list(map(settled, arg)) if isinstance(arg, list) else settled(arg) for arg in given]
-            return function(*given, **{name: settled(arg) for name, arg in kwargs.items()})
+            return function(*map(_each_settled, given), **{name: _each_settled(arg) for name, arg in kwargs.items()})
         return version(*given, **kwargs) if version is _is_close else own(*given, **kwargs)
 
     return function

@@ -45,8 +45,8 @@ def average(a: object, axis: int | None = None, weights: object = None) -> Value
     array, shares = as_array(a, Kind.FLOAT), as_array(weights, Kind.FLOAT)
     if shares.shape != (array.shape if axis is None else (array.shape[axis],)):
         out_of_reach("numpy.average with weights of this shape")
-    whole = sum(shares.flat)
-    return reduced(lambda row: sum(x * w for x, w in zip(row, shares.flat)) / whole, array, axis, Kind.FLOAT, False)
+    whole = sum(shares.listed)
+    return reduced(lambda row: sum(x * w for x, w in zip(row, shares.listed)) / whole, array, axis, Kind.FLOAT, False)
 
 
 def var(a: object, axis: int | None = None, *, ddof: int = 0) -> Value:
@@ -108,7 +108,7 @@ def all_of(a: object, axis: int | None = None, *, keepdims: bool = False) -> Val
 
 
 def isin(element: object, test_elements: object, *, invert: bool = False) -> Value:
-    found = any_of(outer_of(UFUNCS["equal"], element, as_array(test_elements).flat), -1)
+    found = any_of(outer_of(UFUNCS["equal"], element, as_array(test_elements).listed), -1)
     return UFUNCS["logical_not"](found) if invert else found
 
 
@@ -118,9 +118,9 @@ def array_equal(a1: object, a2: object) -> Value:
 
 def bincount(x: object, /, weights: object = None, minlength: int = 0) -> Value:
     places = as_array(x)
-    if places.ndim != 1 or not places.size or places.kind > Kind.INT or least(list(places.flat)) < 0:
+    if places.ndim != 1 or not places.size or places.kind > Kind.INT or least(list(places.listed)) < 0:
         out_of_reach("numpy.bincount of anything but a row of counts")
-    bins = range(largest([minlength, *(place + 1 for place in places.flat)]))
+    bins = range(largest([minlength, *(place + 1 for place in places.listed)]))
     hits = outer_of(UFUNCS["equal"], bins, places)
     return total(hits if weights is None else UFUNCS["multiply"](hits, as_array(weights, Kind.FLOAT)), -1)
 
