@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 import sys
 from collections.abc import Callable, Iterable
 from fractions import Fraction
@@ -87,7 +88,7 @@ class Sym:
 
     def is_integer(self) -> object:
         value = settled(self)
-        return value.is_integer() if type(value) is not Sym else value == value // 1
+        return operator.eq(value, operator.floordiv(value, 1)) if type(value) is Sym else value.is_integer()
 
     def __copy__(self, memo: object = None) -> Sym:
         return self

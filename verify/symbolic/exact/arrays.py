@@ -57,8 +57,8 @@ class Array:
         if self.ndim < 2 or not self.size:
             return self
         with untraced():
-            operands = [*(source.cells for source in sources), None]
-            cells = np.nditer(operands, ["refs_ok"], op_dtypes=object).operands[-1]  # type: ignore[call-overload]
+            operands: Value = [*(source.cells for source in sources), None]
+            cells = np.nditer(operands, ["refs_ok"], op_dtypes=object).operands[-1]
         cells[...] = self.cells
         return Array(cells, self.kind)
 
