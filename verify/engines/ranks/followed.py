@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 
 from mechproof.models import Instance, Mechanism, Outcome
@@ -212,8 +213,8 @@ def _term_of(point: object) -> Term:
 def _thresholds(paths: Paths) -> tuple[int, ...]:
     sides = [parts(term.args[0]) for term in subterms(paths.conditions) if term.op in ("le", "eq")]
     whole = [(constant, weight, atom) for constant, atoms in sides for weight, atom in atoms if _is_whole(atom)]
-    found = {abs(int(constant / weight)) for constant, weight, _ in whole}
-    found |= {int(abs(weight)) for _, weight, atom in whole if is_op(atom, Op.FLOOR)}  # As in `size % 100`.
+    found = {int(abs(Fraction(constant, weight))) for constant, weight, _ in whole}
+    found |= {abs(int(weight)) for _, weight, atom in whole if is_op(atom, Op.FLOOR)}  # As in `size % 100`.
     return tuple(sorted(found))
 
 

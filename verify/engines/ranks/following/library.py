@@ -15,7 +15,7 @@ from functools import partial
 
 from mechproof.models.numbers import exact
 from mechproof.verify.engines.ranks.arithmetic import floor_of
-from mechproof.verify.engines.ranks.following import lists, numbers, operators, sequences, traversals
+from mechproof.verify.engines.ranks.following import lists, numbers, operators, sequences, sums, traversals
 from mechproof.verify.engines.ranks.following.paths import Obstacle, Paths
 from mechproof.verify.engines.ranks.following.sequences import bag_of, items_of
 from mechproof.verify.engines.ranks.following.values import (
@@ -35,19 +35,14 @@ from mechproof.verify.engines.ranks.following.values import (
 )
 from mechproof.verify.engines.ranks.statistics import (
     ONE,
-    PLACE,
-    VALUE,
     ZERO,
-    Kind,
     Op,
     Row,
-    Statistic,
     count_of,
     is_op,
-    mentioning,
     occurs,
 )
-from mechproof.verify.smt.terms import TRUE, Term, applied, equal, ite, linear, parts
+from mechproof.verify.smt.terms import TRUE, Term, applied, equal
 
 _ABSENT = object()
 Model = Callable[..., object]
@@ -58,13 +53,14 @@ class Library:
         """`call(function, *args)` follows a function of the user's."""
         self.paths, self._call = paths, call
         self._content = partial(sequences.content, paths)
+        flattened = partial(traversals.flattened, paths)
         self.functions: dict[object, Model] = {
             len: self.len,
             abs: numbers.absolute,
             sorted: self.sorted,
             min: partial(self.extreme, False),
             max: partial(self.extreme, True),
-            sum: self.sum,
+            sum: partial(sums.total, paths),
             any: lambda items, /: truth(self._occurs(items, True)),
             all: lambda items, /: truth(~self._occurs(items, False)),
             bool: lambda value, /: truth(operators.condition_of(paths, value)),
@@ -92,9 +88,9 @@ class Library:
             statistics.median_low: partial(self.middle, -1),
             statistics.median_high: partial(self.middle, 0),
             statistics.median: self.median,
-            statistics.mean: self.mean,
+            statistics.mean: partial(sums.mean, paths),
             itertools.chain: lambda *pieces: self._later(lambda *all: sequences.concatenated(paths, all), *pieces),
-            itertools.chain.from_iterable: lambda pieces, /: self._later(self._flattened, pieces),
+            itertools.chain.from_iterable: lambda pieces, /: self._later(flattened, pieces),
             itertools.pairwise: lambda items, /: self._later(self._neighbours, items),
             itertools.combinations: self.combinations,
             heapq.nsmallest: partial(self.first_few, False),
@@ -120,7 +116,7 @@ class Library:
             min: partial(self._extreme_of_several, False),
             max: partial(self._extreme_of_several, True),
             zip: lambda rows: self._later(self._transposed, self._iterables(rows)),
-            itertools.chain: lambda pieces: self._later(self._flattened, pieces),
+            itertools.chain: lambda pieces: self._later(flattened, pieces),
         }
 
     def _later(self, produce: Callable[..., Content], *sources: object) -> Generator:
@@ -142,9 +138,6 @@ class Library:
 
     def _mapped(self, function: object, items: Content) -> Content:
         return traversals.mapped(self.paths, items, partial(self._call, function))
-
-    def _flattened(self, pieces: Content) -> Content:
-        return traversals.each_giving(self.paths, pieces, self._content)
 
     def _iterables(self, rows: Stream) -> Stream:
         for item in items_of(rows.parts):
@@ -274,70 +267,6 @@ class Library:
         self.paths.fail_if(~occurs(Row(None, is_match) for is_match in found))
         return joined(self.paths, [(is_match, index) for index, is_match in enumerate(found)])
 
-    def sum(self, items: object, /, start: object = 0) -> object:
-        summands = self._content(items)
-        if operators.is_sequence(start):
-            return self._end_to_end(start, summands)
-        if isinstance(summands, tuple):
-            for summand in summands:
-                start = operators.calculated(self.paths, operator.add, start, summand)
-            return start
-        listed = items_of(sequences.whole(summands))
-        kinds = {kind for item in listed for kind in (as_num(item.value).type, as_num(item.value).plainest)}
-        kind = max(kinds)
-        if kind > Type.FLOAT and Type.FLOAT in kinds:
-            raise Obstacle("a sum of floats and exact numbers")
-        first = as_num(start)
-        if first.type is Type.FLOAT and kind < Type.FLOAT and (first.roundings or kind is Type.FRACTION):
-            kind = Type.FLOAT  # Each step is rounded.
-        bag = bag_of(summands.parts, [[as_num(item.value).term] for item in listed])
-        total = Num(linear((1, self._total(row)) for row in bag), kind)
-        if kind not in (Type.INT, Type.FLOAT):
-            # The sum of nothing is the int 0.
-            is_filled = self.paths.simplified(sequences.length(summands) > 0) is TRUE
-            plainest = min(kinds) if is_filled else Type.INT
-            total = Num(total.term, kind, may_be=plainest if plainest < kind else None)
-        if kind is Type.FLOAT:
-            # How the sum is rounded depends on all the summands, and on their order.
-            causes = [[as_num(item.value).term, as_num(item.value).history, *item.order] for item in listed]
-            total = Num(total.term, kind, 2, Statistic(Kind.TOTAL, bag_of(summands.parts, causes)).as_term())
-        result = operators.calculated(self.paths, operator.add, start, total)
-        return result if first.term is ZERO else numbers.rounded_its_own_way(self.paths, result)
-
-    def _end_to_end(self, start: object, pieces: Content) -> object:
-        """The sum of tuples, or of lists."""
-        listed = [item.value for item in items_of(sequences.as_stream(pieces).parts)]
-        is_list = operators.is_list(start)
-        if not all(operators.is_sequence(each) and operators.is_list(each) == is_list for each in listed):
-            raise Obstacle("a sum of sequences of different kinds")
-        if isinstance(start, List):
-            start.owner = None  # The sum of nothing is this very list.
-        total = sequences.concatenated(self.paths, [self._content(start), self._flattened(pieces)])
-        return List(total, None) if is_list else total
-
-    def _total(self, row: Row) -> Term:
-        """A sum of constants, and of choices between constants, is made of counts."""
-        if row.domain is None:
-            return ite(row.guard, row.fields[0], ZERO)
-        constant, atoms = parts(row.fields[0])
-        total = count_of([row]) * constant
-        for weight, atom in atoms:
-            if atom.op == "ite" and mentioning([atom.args[0]], (VALUE, PLACE)) and _is_table(atom):
-                condition, *options = atom.args
-                for when, option in zip((condition, ~condition), options):
-                    total += self._total(Row(row.domain, row.guard & when, (option * weight,)))
-            else:
-                self.paths.approximate("a sum over a sequence of unknown length")
-                total += Statistic(Kind.TOTAL, (row._replace(fields=(atom,)),)).as_term() * weight
-        return total
-
-    def mean(self, data: object) -> object:
-        items = self._content(data)
-        if isinstance(items, tuple) and items and all(type(item) is float for item in items):
-            return operators.natively(statistics.mean, items)
-        quotient = operators.calculated(self.paths, operator.truediv, self.sum(items), self.len(items))
-        return numbers.rounded_its_own_way(self.paths, quotient)
-
     def middle(self, offset: int, data: object) -> object:
         ordered = held(self.sorted(data))
         total = sequences.length(ordered)
@@ -380,7 +309,3 @@ def _print(*shown: object, sep: object = None, end: object = None, file: object 
     is_standard = any(file is stream for stream in (None, sys.stdout, sys.stderr))
     if not (is_standard and isinstance(sep, str | None) and isinstance(end, str | None)):
         raise Obstacle("`print` with these options")
-
-
-def _is_table(term: Term) -> bool:
-    return term.constant is not None or (term.op == "ite" and all(map(_is_table, term.args[1:])))

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
-from mechproof.verify.engines.ranks.following import numbers, operators, sequences, traversals
+from mechproof.verify.engines.ranks.following import numbers, operators, sequences, sums, traversals
 from mechproof.verify.engines.ranks.following.best_so_far import State, final_state
 from mechproof.verify.engines.ranks.following.expressions import Expressions
 from mechproof.verify.engines.ranks.following.frames import Break, Continue, Frame, Returned
@@ -102,7 +102,7 @@ class _LongLoop:
             if name in self._lists:
                 self._lists[name].content = sequences.concatenated(self._paths, [contents[name], more])
             else:
-                total = self._follower.library.sum(more, self._gathered[name])
+                total = sums.total(self._paths, more, self._gathered[name])
                 self._frame.values[name] = numbers.rounded_its_own_way(self._paths, total)
 
     def _round(self, value: object, state: State) -> _Round:

@@ -15,6 +15,7 @@ from mechproof.verify.engines.ranks.following.sequences import (
     assembled,
     bag_of,
     concatenated,
+    content,
     given_order,
     items_of,
     only_item,
@@ -69,7 +70,7 @@ def each_giving(paths: Paths, items: Content, body: Callable[[object], Content])
             given += [_under(item, output) for output in _outputs(paths, own)]
             for when, output in branches.results:
                 if _has_domain(output):
-                    results += _flattened(part, item._replace(guard=item.guard & when), output)
+                    results += _nested(part, item._replace(guard=item.guard & when), output)
         if part.domain is not None:
             given = [renamed(output, {}) for output in given]
         results.append(part._replace(items=tuple(given)))
@@ -112,7 +113,7 @@ def _outputs(paths: Paths, branches: list[tuple[Term, Content]]) -> list[Item]:
     return outputs
 
 
-def _flattened(outer: Part, item: Item, output: Content) -> list[Part]:
+def _nested(outer: Part, item: Item, output: Content) -> list[Part]:
     """The parts of a loop inside a loop. The members of all groups are all agents."""
     if outer.domain is None:
         return list(with_items(whole(output), lambda inner: _under(item, inner)))
@@ -132,6 +133,10 @@ def _flattened(outer: Part, item: Item, output: Content) -> list[Part]:
 
 def mapped(paths: Paths, items: Content, function: Callable[[object], object]) -> Content:
     return each_giving(paths, items, lambda value: (function(value),))
+
+
+def flattened(paths: Paths, pieces: Content) -> Content:
+    return each_giving(paths, pieces, lambda piece: content(paths, piece))
 
 
 def sort_key(value: object) -> tuple[Num, ...]:
