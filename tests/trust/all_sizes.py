@@ -50,5 +50,10 @@ if __name__ == "__main__":
     tally = Counter()
     with tempfile.TemporaryDirectory() as scratch:
         for done, seed in enumerate(range(first, first + number), 1):
-            tally.update(compared(seed, scratch, lambda claim: claim.check(jobs=1, timeout=30)))
-            print(f"{done} rules agree:", dict(sorted(tally.items())), flush=True)
+            try:
+                tally.update(compared(seed, scratch, lambda claim: claim.check(jobs=1, timeout=30)))
+            except Exception as error:
+                print(f"seed {seed}: {error!r}")
+                tally["disagreements"] += 1
+            print(f"{done} rules:", dict(sorted(tally.items())), flush=True)
+    sys.exit(bool(tally["disagreements"]))

@@ -165,7 +165,7 @@ def test_a_choice_among_the_candidates_is_read_as_it_runs(choose, monkeypatch):
         lambda groups: sorted(max(groups, key=len))[len(min(groups, key=len)) - 1],
         lambda groups: max(sorted(map(sorted, groups), key=median_low)[len(groups) // 2]),
         lambda groups: median_low([*groups[0], *max(groups, key=lambda group: min(group) - max(groups[0]))]),
-        lambda groups: median_low(sum(groups, ())),
+        lambda groups: sorted(sum(groups, ()))[sum(len(group) for group in groups) // 2],
     ],
 )
 def test_a_chosen_group_is_read_as_it_runs(function):

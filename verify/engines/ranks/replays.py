@@ -109,13 +109,14 @@ def counterexample(rule: FollowedRule, prop: Property, outline: Outline) -> Witn
 
 def _tidied(rule: FollowedRule, outline: Outline, is_as_good: Callable[[Outline], bool]) -> Outline:
     """Without the sites that play no part, and with rounder numbers."""
-    tries = iter(range(_TIDYING_EFFORT // outline.size))
+    effort = _TIDYING_EFFORT // (outline.size + len(outline.sites or ()))
+    tries = iter(range(effort))
 
     def first_good(options: Iterator[Outline]) -> Outline:
         fitting = (each for each in options if all(map(rule.setting.space.contains, each.points)))
         return next((each for each, _ in zip(fitting, tries) if is_as_good(each)), outline)
 
-    for site in outline.sites[:: -rule.copies] if outline.sites else ():
+    for site in (outline.sites or ())[:: -rule.copies][:effort]:
         rest = Counter(outline.sites) - Counter({site: rule.copies})
         if rest.total() >= rule.setting.facilities and Counter(outline.placement) <= rest:
             outline = first_good(iter([outline._replace(sites=tuple(sorted(rest.elements())))]))

@@ -9,7 +9,19 @@ from mechproof.verify.engines.ranks.following import numbers, operators, sequenc
 from mechproof.verify.engines.ranks.following.paths import Obstacle, Paths
 from mechproof.verify.engines.ranks.following.sequences import bag_of, items_of
 from mechproof.verify.engines.ranks.following.values import Content, List, Num, Type, as_num, made
-from mechproof.verify.engines.ranks.statistics import PLACE, VALUE, ZERO, Kind, Row, Statistic, count_of, mentioning
+from mechproof.verify.engines.ranks.statistics import (
+    EVERYONE,
+    GROUPS,
+    PLACE,
+    VALUE,
+    ZERO,
+    Kind,
+    Row,
+    Statistic,
+    count_of,
+    mentioning,
+    size_of,
+)
 from mechproof.verify.smt.terms import TRUE, Term, ite, linear, parts
 
 
@@ -67,6 +79,8 @@ def _total_of(paths: Paths, row: Row) -> Term:
             condition, *options = atom.args
             for when, option in zip((condition, ~condition), options):
                 summed += _total_of(paths, Row(row.domain, row.guard & when, (option * weight,)))
+        elif row.domain is GROUPS and row.guard is TRUE and atom is size_of(VALUE):
+            summed += size_of(EVERYONE) * weight
         else:
             paths.approximate("a sum over a sequence of unknown length")
             summed += Statistic(Kind.TOTAL, (row._replace(fields=(atom,)),)).as_term() * weight
