@@ -77,22 +77,21 @@ def _mean(weights: Weights, agents: Points) -> Term:
 
 
 def _guesses(objective: Objective, statistics: tuple[Weights, ...], agents: Points) -> Iterator[tuple[Group, Points]]:
-    """Each with the values that its names take for these agents."""
+    """Each with the values that its names take for these agents. Those with fewer names come first."""
     weights, size = statistics[0], len(agents)
-    if max(weights) == 1:
-        ranks = [each.index(Fraction(1)) for each in statistics]
-        kept = sorted({*ranks, 0, size - 1}) if objective.within is Aggregate.MAX else ranks
-        if len(kept) < size:
-            yield _between_ranks(objective, kept, ranks, size), tuple(agents[rank] for rank in kept)
-    elif objective.within is Aggregate.MAX:
+    if max(weights) < 1 and objective.within is Aggregate.MAX:
         if weights[0] == weights[-1] == Fraction(1, 2):
             yield Group(_names(1), _names(1) * size, _names(1)), (_mean(weights, agents),)
         yield _between_ends(weights), (agents[0], _mean(weights, agents), agents[-1])
-    else:
+    elif max(weights) < 1:
         yield _stretched(weights), (_mean(weights, agents),)
+    ends = (0, size - 1) if objective.within is Aggregate.MAX else ()
+    kept = [rank for rank in range(size) if rank in ends or any(each[rank] for each in statistics)]
+    if len(kept) < size:
+        yield _between_ranks(objective, kept, statistics), tuple(agents[rank] for rank in kept)
 
 
-def _between_ranks(objective: Objective, kept: Sequence[int], ranks: Sequence[int], size: int) -> Group:
+def _between_ranks(objective: Objective, kept: Sequence[int], statistics: tuple[Weights, ...]) -> Group:
     """The agents between two kept ranks are one class. In a maximum they do not count, and join the lower one."""
     named = dict(zip(kept, _names(len(kept))))
 
@@ -103,7 +102,8 @@ def _between_ranks(objective: Objective, kept: Sequence[int], ranks: Sequence[in
             return below[0]
         return maximum([*below, minimum([CENTRE, *above])])
 
-    return Group(_names(len(kept)), tuple(map(position, range(size))), tuple(named[rank] for rank in ranks))
+    agents = tuple(map(position, range(len(statistics[0]))))
+    return Group(_names(len(kept)), agents, tuple(_mean(weights, agents) for weights in statistics))
 
 
 def _stretched(weights: Weights) -> Group:
@@ -170,11 +170,10 @@ def _is_worst(
         # For a plain mean, it is enough that of two agents one can go to the centre while the other keeps their sum.
         pair, centre = unknowns.group("a", 2), centre_of(unknowns, rival)
         return is_impossible(~_is_as_bad(unknowns, objective, (centre, pair[0] + pair[1] - centre), pair))
-    # A sum is as bad if each part is. Only the agents who keep a mean at its value have to be taken together.
-    weights = statistics[0]
-    together = [
-        rank for rank in range(size) if max(weights) < 1 and (weights[rank] or guess.agents[rank] is not CENTRE)
-    ]
+    # A sum is as bad if each part is. Those who move to keep a mean at its value have to be taken together.
+    moved = [rank for rank in range(size) if group.agents[rank] is not agents[rank]]
+    bearing = {guess.agents[rank] for rank in moved if statistics[0][rank]} - {CENTRE}
+    together = [rank for rank in moved if statistics[0][rank] or guess.agents[rank] in bearing]
     parts = [[rank] for rank in range(size) if rank not in together] + [together] * bool(together)
     lemmas = (
         _is_as_bad(unknowns, objective, *(tuple(row[rank] for rank in part) for row in (group.agents, agents)))

@@ -18,12 +18,14 @@ from mechproof.verify.encoding.syntax import (
     NO_ARGUMENTS,
     OWN,
     as_function,
+    bindings,
     bound_by,
     is_bound_once,
     is_call,
     is_name,
     is_only_counted,
     loaded,
+    nodes_in,
     outer_names,
     stored,
     symbols_of,
@@ -82,15 +84,10 @@ def separated(function: ast.FunctionDef | ast.Lambda, *, chained: bool) -> Parts
             passes.append(_pass(arguments, loop, results, helpers, own.keys() - parameters))
             if is_statement:
                 bound_by_loops |= bound_by(loop)
-        match statement:
-            case ast.Assign([ast.Name(id=name)]) if name == VIEW:
-                view = len(passes) - 1
-            case ast.Assign([ast.Name(id=name)], value) if _is_constant(value, parameters) and is_bound_once(
-                name, body
-            ):
-                helpers[name] = statement
-            case ast.FunctionDef(name) if _is_plain_helper(statement, whole):
-                helpers[name] = statement
+        if isinstance(statement, ast.Assign) and is_name(statement.targets[0], VIEW):
+            view = len(passes) - 1
+        elif name := _helper_in(statement, body, parameters):
+            helpers[name] = statement
     rest = as_function(arguments, kept)
     if not passes or bound_by_loops & (set(symbols_of(rest).get_identifiers()) | outer_names(rest)):
         raise Inseparable
@@ -264,14 +261,23 @@ def _require_transparent(function: ast.FunctionDef) -> None:
             raise Inseparable
 
 
-def _is_plain_helper(helper: ast.FunctionDef, whole: ast.FunctionDef) -> bool:
+def _helper_in(statement: ast.stmt, body: Sequence[ast.stmt], parameters: set[str]) -> str | None:
+    """The name that the statement binds, if a pass may as well run the statement itself."""
+    match statement:
+        case ast.FunctionDef(name, takes, _, []) | ast.Assign([ast.Name(id=name)], ast.Lambda(takes)):
+            return name if _is_plain_helper(name, takes, body) else None
+        case ast.Assign([ast.Name(id=name)], value):
+            return name if _is_constant(value, parameters) and is_bound_once(name, body) else None
+    return None
+
+
+def _is_plain_helper(name: str, takes: ast.arguments, body: Sequence[ast.stmt]) -> bool:
     """Whether it is defined once and then only called, so that nothing can be stored on it."""
-    nodes = list(ast.walk(whole))
+    nodes, definitions = nodes_in(body), bindings(name, body)
     called = [node.func for node in nodes if isinstance(node, ast.Call)]
     called += [node.args[0] for node in nodes if is_call(node, "map") and node.args]
-    definitions = [node for node in nodes if isinstance(node, ast.FunctionDef) and node.name == helper.name]
-    is_bare = not (helper.decorator_list or helper.args.defaults or any(helper.args.kw_defaults))
-    return is_bare and len(definitions) == 1 and all(node in called for node in nodes if is_name(node, helper.name))
+    is_only_called = all(node in called or node in definitions for node in nodes if is_name(node, name))
+    return len(definitions) == 1 and is_only_called and not (takes.defaults or any(takes.kw_defaults))
 
 
 def _is_constant(value: ast.expr, parameters: set[str]) -> bool:

@@ -37,6 +37,7 @@ def rule_with(body, before=""):
         "ends = []; for d in range(len(groups)):;  ends.append(max(groups[d]) - groups[d][0]); return max(ends)",
         "ends = []; for row in map(sorted, groups):;  ends.append(row[len(row) // 2]); return ends[-1]",
         "return sum(row[-1] for row in map(sorted, groups))",
+        "mid = lambda g: sum(g) / len(g); return min(mid(g) for g in groups)",
         "share = 1 - Fraction(1, 3); return max(share * min(g) for g in groups)",
     ],
 )

@@ -286,6 +286,10 @@ def test_an_attained_value_is_told_from_an_approached_one_with_many_groups(leans
     assert (result.value, result.attained) == (11, leans_left)
 
 
+def test_agents_gather_between_the_ranks_of_a_mean():
+    assert_unchanged(two_step(lambda agents: mean(sorted(agents)[1:3]), median), "aoa", groups=2, agents="4..4")
+
+
 def test_groups_are_put_in_order_only_if_the_final_rule_ignores_it():
     first_decides = two_step(lambda agents: mean(ends(agents)), lambda representatives: representatives[0])
     assert_unchanged(first_decides, "aoa", groups=2, agents=3)
