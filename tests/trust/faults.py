@@ -154,13 +154,22 @@ FAULTS = {
         ("raise state.changes[0]", "pass"),
         ("        state.look()", ""),
         ("for index in exposed", "for index in ()"),
+        ("if viewed and list(", "if False and list("),
     ],
+    ("verify/encoding/rephrasing.py", *STEPS): [
+        (" and is_only_counted(later)", ""),
+        ("is_only_counted(earlier) if", "True if"),
+        (" and len(look_ups) == len(mentions)", ""),
+        (" and is_bound_once(name, body)", ""),
+    ],
+    ("verify/optimum/direct.py", *REDUCTIONS): [(" and objective.is_linear)", ")")],
     ("verify/encoding/symmetry.py", *STEPS): [("require_same_ballots(subject, shape)", "pass")],
     ("verify/engines/bounded/distortion_shapes.py", *REDUCTIONS): [("sorted_twin(subject, leading)", "leading")],
     ("verify/encoding/staircases.py", *REDUCTIONS): [("None if is_possible(", "None if False and is_possible(")],
     ("verify/encoding/shifts.py", *REDUCTIONS): [
         ("any_of((a <= v) & (b > v)", "any_of((a < v) & (b > v)"),
         ("any_of((a >= v) & (b < v)", "any_of((a > v) & (b < v)"),
+        ("(one <= ends[rank.args][1])", "(one <= ends[rank.args][0])"),
         ("equal(one, arg) for arg in rank.args)", "equal(one, arg) for arg in rank.args if arg.op == 'var')"),
     ],
     ("verify/engines/bounded/ballots.py", *REDUCTIONS): [

@@ -66,7 +66,7 @@ def test_the_steps_compute_what_the_function_does(body):
         "return min((0, 1), key=lambda site: sum(abs(site - min(g)) for g in groups))",
         "def f():;  return g[0]; return min(f() + min(g) for g in groups)",
         "def f(g):;  return min(g) + f.k; f.k = len(groups); return min(f(g) for g in groups)",
-        "return min(min(groups[d]) + d for d in range(len(groups)))",
+        "return min(min(groups[d]) + (d == 0) for d in range(len(groups)))",
         "k = len(groups); k = k - 1; return min(min(groups[d]) for d in range(k))",
         "shift = 0; shift += len(groups); return min(min(g) + shift for g in groups)",
         "rows = [sorted(g) for g in groups]; return min(r[0] for r in rows) + min(g[0] for g in groups)",
