@@ -53,7 +53,8 @@ def _sort(items: list[Value], /, *, key: object = None, reverse: object = False)
 def _extreme(pick: Value, first: Value, /, *rest: Value, key: Value = None, default: Value = _ABSENT) -> object:
     given = [first, *rest] if rest else first
     if isinstance(given, FrozenSet):
-        given = shuffled(given.members)  # Repeats change no extreme.
+        # Repeats change no extreme, and nor does the order of numbers.
+        given = given.members if key is None and all(map(is_number, given.members)) else shuffled(given.members)
     # Unlike `sorted`, these take each key before the next item, which matters for `groupby`.
     rows = [(item, None if key is None else stand_in(key)(item)) for item in given]
     if not rows:

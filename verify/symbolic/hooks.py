@@ -6,7 +6,6 @@ import contextlib
 import itertools
 import operator
 import sys
-import weakref
 from collections.abc import Callable, Iterable
 
 from mechproof.models.numbers import exact
@@ -153,11 +152,10 @@ def arithmetic(left: Value, name: str, right: Value) -> object:
 
 
 def operand(left: Value, name: str, right: Value) -> object:
-    """The right side of `left += right` and the like."""
+    """The right side of `left += right` and the like. `left` is None unless it is a name."""
     if name in _ARITHMETIC and uses_numpy() and is_number(left) and is_number(right):
         arithmetic(left, name, right)
-    if type(left) is set and type(right) in (Set, FrozenSet):
-        current().replaced_set = weakref.ref(left)
+    current().replaced_set = None
     return right
 
 

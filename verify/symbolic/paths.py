@@ -83,7 +83,7 @@ class Trail:
     shuffles: list[tuple[list[Any], list[Any]]] = field(default_factory=list)
     #: What stands in for each of Python's own sets, so that two loops over one have the same open order.
     outer_sets: dict[Hashable, object] = field(default_factory=dict)
-    #: One of Python's own sets that is about to be replaced by a stand-in.
+    #: One of Python's own sets that a stand-in has replaced, as the left side of the latest operator.
     replaced_set: Callable[[], object] | None = None
     #: If given, this settles every open order.
     reorder: Reorder | None = None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Collection, Hashable, Iterable, Iterator, MutableSet
 from collections.abc import Set as AbstractSet
 from fractions import Fraction
@@ -12,7 +13,7 @@ from mechproof.models.scalars import has_symbols
 from mechproof.verify.smt.terms import TRUE, Term, any_of
 from mechproof.verify.symbolic.merging import is_same
 from mechproof.verify.symbolic.ordering import distinct_in_order, in_any_order
-from mechproof.verify.symbolic.paths import decide, give_up, refuse
+from mechproof.verify.symbolic.paths import current, decide, give_up, refuse
 from mechproof.verify.symbolic.values import Sym, is_number, meaning
 
 _MAX_MEMBERS = 12
@@ -114,6 +115,8 @@ class FrozenSet(AbstractSet[Hashable]):
     def copy(self) -> Self:
         return type(self)(self.members)
 
+    __copy__ = copy
+
     def union(self, *others: Iterable[Hashable]) -> Self:
         return type(self)([member for part in [self.members, *others] for member in _listed(part)])
 
@@ -140,8 +143,23 @@ class FrozenSet(AbstractSet[Hashable]):
     def __sub__(self, other: AbstractSet[Hashable]) -> Self:
         return self.difference(other) if isinstance(other, AbstractSet) else NotImplemented
 
-    def __rsub__(self, other: AbstractSet[Hashable]) -> Self:
-        return type(self)(other) - self if isinstance(other, AbstractSet) else NotImplemented
+    def _in_place_of(self, other: AbstractSet[Hashable]) -> AbstractSet[Hashable]:
+        """The left side of an operator, which for `|=` and the like should have changed in place."""
+        if type(other) is set:
+            current().replaced_set = weakref.ref(other)
+        return (FrozenSet if type(other) is frozenset else Set)(other)
+
+    def __ror__(self, other: AbstractSet[Hashable]) -> AbstractSet[Hashable]:
+        return self._in_place_of(other) | self if isinstance(other, AbstractSet) else NotImplemented
+
+    def __rand__(self, other: AbstractSet[Hashable]) -> AbstractSet[Hashable]:
+        return self._in_place_of(other) & self if isinstance(other, AbstractSet) else NotImplemented
+
+    def __rsub__(self, other: AbstractSet[Hashable]) -> AbstractSet[Hashable]:
+        return self._in_place_of(other) - self if isinstance(other, AbstractSet) else NotImplemented
+
+    def __rxor__(self, other: AbstractSet[Hashable]) -> AbstractSet[Hashable]:
+        return self._in_place_of(other) ^ self if isinstance(other, AbstractSet) else NotImplemented
 
     def __le__(self, other: AbstractSet[Hashable]) -> bool:
         return self.issubset(other) if isinstance(other, AbstractSet) else NotImplemented
@@ -190,5 +208,9 @@ def are_indices(members: Collection[Hashable]) -> bool:
 
 def new_set(kind: type[FrozenSet], members: Iterable[Hashable] = (), /) -> AbstractSet[Hashable]:
     listed = _listed(members)
-    made: AbstractSet[Hashable] = kind.stands_for(listed) if are_indices(listed) else kind(listed)
+    if type(members) in (Set, FrozenSet) or not are_indices(listed):
+        return kind(listed)
+    # Python sizes a set differently, and so orders it differently, if it is made from a set or a dict.
+    source = members if type(members) in (set, frozenset) else listed
+    made: AbstractSet[Hashable] = kind.stands_for(dict.fromkeys(listed) if isinstance(members, dict) else source)
     return made

@@ -131,9 +131,7 @@ class Rewriter(ast.NodeTransformer):
 
     def visit_AugAssign(self, node: ast.AugAssign) -> ast.AST | list[ast.stmt]:
         self.generic_visit(node)
-        if not isinstance(node.target, ast.Name):
-            return node
-        left = ast.Name(node.target.id, ast.Load())
+        left = ast.Name(node.target.id, ast.Load()) if isinstance(node.target, ast.Name) else ast.Constant(None)
         before: list[ast.stmt] = [ast.Expr(_hook("immutable", node, left))] if self._deferred else []
         if not self._is_users:
             return [*before, node]

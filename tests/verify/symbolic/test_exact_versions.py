@@ -98,9 +98,10 @@ tallied(x), reordered(x), (7, 0) in Counter(x).items(), list({{33, 1, 65, 97, 2,
 a[np.argsort(a)], np.sort(abs(a))[np.argsort([2, 1, np.inf])[0] - 1], list(m.flat), m.flat[:2] * 2, LEAST(a)
 [is_view(t) for t in (m.T + 1, np.array(m.T), m.T.copy(), m.T.astype(int), np.sort(m, 0), np.zeros_like(m.T), m + 1)]
 np.apply_along_axis(lambda row: max(0, row[0]), 1, m), (a > 0).astype(np.int32), statistics.fmean(data=x)
+copied(x), list(set(set(range(0, 200, 8)))), np.abs(a > 0), np.full_like(np.union1d([1], []), 0.5), boxed(x)
 """.strip().splitlines()
 HEADER = """
-import math, statistics
+import copy, math, statistics
 from collections import Counter, OrderedDict, defaultdict
 import numpy as np
 
@@ -110,6 +111,18 @@ LEAST = np.vectorize(lambda v: min(v, 0.5))
 def is_view(table):
     table.ravel()[0] = 77
     return table[0, 0] == 77
+
+def copied(x):
+    first = {0} | set(x[:1])
+    second = copy.copy(first)
+    second.add(9)
+    return len(first), len(second)
+
+def boxed(x):
+    rows = np.empty(1, dtype=object)
+    with np.errstate(divide="ignore"):
+        rows[0] = [1 / np.array(x)[:1]]
+    return len(rows[0]), rows[0][0]
 
 def reordered(x):
     places = OrderedDict((v, place) for place, v in enumerate(x))

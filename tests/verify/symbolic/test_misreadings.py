@@ -77,9 +77,18 @@ def writes_through_a_view(agents):
 
 
 def grows_a_shared_set(agents):
-    seen = shared = {0}
-    seen |= {agents[0]}
+    shared = {0}
+    seen = [shared]
+    seen[0] |= {agents[0]}
     return agents[0] if len(shared) == 1 else -agents[0]
+
+
+def catches_a_division(agents):
+    with np.errstate(divide="raise"):
+        try:
+            return agents[0] * (1 / np.zeros(1) > 0)[0]
+        except FloatingPointError:
+            return -agents[0]
 
 
 def matches_a_count(agents):
@@ -114,6 +123,8 @@ class Mirror(Shift):
         (lambda agents: agents[0] + np.quantile(range(26), 0.28, method="higher") - 7, "rounding error"),
         (lambda agents: agents[0] * len(max(SIDES, key=bool)) / 4, "order of a set"),
         (lambda agents: -agents[0] if Shift.__subclasses__() else agents[0], "__subclasses__"),
+        (lambda agents: agents[0] * np.interp(0, [0, 1], [1, np.inf]), "not finite"),
+        (catches_a_division, "set to raise"),
         (cuts_a_label, "may cut"),
         (writes_through_a_view, "numpy.real"),
         (matches_a_count, "type of a single"),

@@ -126,7 +126,8 @@ class Array:
         return found if self.kind is Kind.OBJECT else as_numpys(found)
 
     def __setitem__(self, index: object, value: object) -> None:
-        new = as_array(value, self.kind)
+        holds_it_whole = self.kind is Kind.OBJECT and self.ndim == 1 and type(as_pythons(index)) in (int, Sym)
+        new = Array.of([value], (), self.kind) if holds_it_whole else as_array(value, self.kind)
         if self.kind is Kind.OBJECT and 0 < _text_width(self) < max(map(len, filter(_is_text, new.listed)), default=0):
             out_of_reach("a text that numpy may cut to the length of the others in its array")
         if type(index) is Sym and self.ndim == 1 and not is_truth(index):

@@ -7,6 +7,8 @@ import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from mechproof.models.numbers import exact
 from mechproof.models.rounding import out_of_reach
 from mechproof.models.scalars import Scalar
@@ -14,6 +16,7 @@ from mechproof.verify.symbolic.exact.arrays import Array, Kind, as_array, elemen
 from mechproof.verify.symbolic.exact.scalars import FUNCTIONS, is_finite
 from mechproof.verify.symbolic.merging import choice
 from mechproof.verify.symbolic.ordering import largest, least
+from mechproof.verify.symbolic.paths import untraced
 from mechproof.verify.symbolic.values import Value
 
 
@@ -46,6 +49,10 @@ def is_nan(value: object) -> bool:
 def _divide(a: Scalar, b: Scalar) -> Value:
     if b != 0:
         return a / b
+    with untraced():
+        is_an_error = "raise" in np.geterr().values()
+    if is_an_error:
+        out_of_reach("a division by zero where numpy is set to raise errors")
     return math.nan if is_nan(a) or a == 0 else math.inf if a > 0 else -math.inf
 
 
@@ -116,7 +123,7 @@ UFUNCS = {
     "invert": Ufunc(operator.invert, 1, on_truths=lambda x: x == 0),
     "negative": Ufunc(operator.neg, 1, on_truths=_undefined),
     "positive": Ufunc(operator.pos, 1, on_truths=_undefined),
-    "absolute": Ufunc(abs, 1),
+    "absolute": Ufunc(abs, 1, on_truths=lambda x: x),
     "fabs": Ufunc(abs, 1, Kind.FLOAT),
     "sign": Ufunc(_sign, 1, on_truths=_undefined),
     "square": Ufunc(lambda x: x * x, 1, Kind.INT),
@@ -167,6 +174,9 @@ def interp(x: object, xp: object, fp: object, left: object = None, right: object
     knots, heights = as_array(xp, Kind.FLOAT).listed, as_array(fp, Kind.FLOAT).listed
     if not (knots and len(knots) == len(heights) and all(map(operator.lt, knots, knots[1:]))):
         out_of_reach("numpy.interp between points that do not ascend")
+
+    if not all(map(is_finite, (*knots, *heights))):
+        out_of_reach("numpy.interp between points that are not finite")
 
     def height(at: object) -> Value:
         result = choice(at > knots[-1], heights[-1] if right is None else right, heights[-1])

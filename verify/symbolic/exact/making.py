@@ -10,7 +10,6 @@ import numpy as np
 
 from mechproof.models.numbers import exact, rational
 from mechproof.models.rounding import out_of_reach
-from mechproof.models.scalars import has_symbols
 from mechproof.verify.symbolic.calls import stand_in_if_followed
 from mechproof.verify.symbolic.exact.arrays import (
     Array,
@@ -67,7 +66,8 @@ def arange(start: object, stop: object = None, step: object = 1, dtype: object =
         out_of_reach("numpy.arange of whole numbers between fractions")
     first, end, stride = bounds.listed
     count = math.ceil((end - first + exact(0)) / stride)
-    if not has_symbols(bounds.listed) and count != math.ceil((_rounded(end) - _rounded(first)) / _rounded(stride)):
+    are_constants = not any(map(is_position, (start, stop, step)))
+    if are_constants and count != math.ceil((_rounded(end) - _rounded(first)) / _rounded(stride)):
         out_of_reach("numpy.arange with a length that comes from a rounding error (take linspace)")
     return asarray(as_array([first + place * stride for place in range(count)], bounds.kind), dtype)
 
@@ -125,6 +125,8 @@ def pad(array: object, pad_width: object, *, constant_values: object = 0) -> Val
     if row.ndim != 1:
         out_of_reach("numpy.pad on anything but a row")
     widths, fillers = (full(2, x).listed for x in (pad_width, constant_values))
+    if min(widths) < 0:
+        raise ValueError("index can't contain negative values")
     return as_array([*[fillers[0]] * widths[0], *row.listed, *[fillers[1]] * widths[1]], row.kind)
 
 

@@ -6,7 +6,7 @@ import contextlib
 import importlib
 import inspect
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
@@ -77,8 +77,17 @@ def _from_numpy(value: Value) -> Value:
     return value.item() if isinstance(value, np.generic) else as_array(value) if type(value) is np.ndarray else value
 
 
-def _no_effect(**settings: str) -> contextlib.nullcontext[None]:
-    return contextlib.nullcontext()
+@contextlib.contextmanager
+def _error_state(**settings: Value) -> Iterator[None]:
+    """numpy's own, kept from the guard, which lets no library run."""
+    with untraced():
+        state = np.errstate(**settings)
+        state.__enter__()
+    try:
+        yield
+    finally:
+        with untraced():
+            state.__exit__(None, None, None)
 
 
 def version_of_object(value: object) -> object:
@@ -91,7 +100,7 @@ def version_of_object(value: object) -> object:
         (np.float64, NumpyFloat),
         (np.ndarray, Array),
         (np.r_, making.RowJoiner()),
-        (np.errstate, _no_effect),
+        (np.errstate, _error_state),
         (np.vectorize, making.Vectorized),
     )
     return _from_numpy(value) if is_data else next((version for own, version in known if own is value), value)

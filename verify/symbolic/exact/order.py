@@ -15,6 +15,7 @@ from mechproof.models.rounding import out_of_reach
 from mechproof.verify.symbolic.exact import sums
 from mechproof.verify.symbolic.exact.arrays import Array, Kind, as_array, by_rows, elementwise, reduced
 from mechproof.verify.symbolic.exact.elementwise import UFUNCS, is_nan
+from mechproof.verify.symbolic.exact.making import append
 from mechproof.verify.symbolic.exact.scalars import is_finite
 from mechproof.verify.symbolic.ordering import (
     distinct_in_order,
@@ -126,7 +127,10 @@ def _at_place(row: Row, place: Fraction | int) -> Value:
     return low + (high - low) * exact(place % 1) if place % 1 else low
 
 
-def quantile(a: object, q: object, axis: int | None = None, *, method: str = "linear", keepdims: bool = False) -> Value:
+def _quantile(
+    whole: int, a: object, q: object, axis: int | None = None, *, method: str = "linear", keepdims: bool = False
+) -> Value:
+    """The shares `q` are out of `whole`, which is 1 or 100."""
     array, shares = _ordered(a), as_array(q)
     if method not in _METHODS:
         raise ValueError(f"{method!r} is not a valid method")
@@ -135,22 +139,17 @@ def quantile(a: object, q: object, axis: int | None = None, *, method: str = "li
     length = array.size if axis is None else array.shape[axis]
 
     def at(share: Value) -> Value:
-        if not 0 <= share <= 1:
+        if not 0 <= share <= whole:
             raise ValueError("Quantiles must be in the range [0, 1]")
-        place = _METHODS[method](length, rational(settled(share)))
-        rounded = _numpys_place(length, float(rational(settled(share))), method)
+        place = _METHODS[method](length, rational(settled(share)) / whole)
+        rounded = _numpys_place(length, float(rational(settled(share))) / whole, method)
         if abs(rounded - float(min(max(place, 0), length - 1))) > 0.25:
             out_of_reach("a quantile whose rank numpy finds by a rounding error")
-        kind = array.kind if type(place) is int or (method == "linear" and shares.kind is Kind.INT) else Kind.FLOAT
+        keeps_kind = type(place) is int or (method, shares.kind, whole) == ("linear", Kind.INT, 1)
+        kind = array.kind if keeps_kind else Kind.FLOAT
         return reduced(lambda row: _at_place(in_order(row), place), array, axis, kind, keepdims)
 
     return as_array([at(share) for share in shares.listed]) if shares.ndim else at(shares.item())
-
-
-def percentile(
-    a: object, q: object, axis: int | None = None, *, method: str = "linear", keepdims: bool = False
-) -> Value:
-    return quantile(a, UFUNCS["divide"](q, 100), axis, method=method, keepdims=keepdims)
 
 
 def median(a: object, axis: int | None = None, *, keepdims: bool = False) -> Value:
@@ -197,21 +196,23 @@ def _nan_as(filler: float, pick: Callable[..., Value], a: object, axis: int | No
 
 
 def _common(is_shared: bool, ar1: object, ar2: object) -> Value:
-    values: Value = unique(ar1)
+    values: Value = unique(as_array(ar1, append(ar1, ar2).kind) if is_shared else ar1)
     return values[sums.isin(values, ar2, invert=not is_shared)]
 
 
-_SAME_NAME = (sort, argsort, lexsort, partition, argpartition, ptp, quantile, percentile, median, searchsorted, unique)
+_SAME_NAME = (sort, argsort, lexsort, partition, argpartition, ptp, median, searchsorted, unique)
 VERSIONS: dict[str, Callable[..., Value]] = {
     **{function.__name__: function for function in _SAME_NAME},
     **dict.fromkeys(("min", "amin"), functools.partial(_extreme, least)),
     **dict.fromkeys(("max", "amax"), functools.partial(_extreme, largest)),
+    "quantile": functools.partial(_quantile, 1),
+    "percentile": functools.partial(_quantile, 100),
     "argmin": functools.partial(_place_of, least),
     "argmax": functools.partial(_place_of, largest),
     "nanargmin": functools.partial(_nan_as, math.inf, least),
     "nanargmax": functools.partial(_nan_as, -math.inf, largest),
     "digitize": lambda x, bins, right=False: searchsorted(bins, x, "left" if right else "right"),
-    "union1d": lambda ar1, ar2: unique([*as_array(ar1).listed, *as_array(ar2).listed]),
+    "union1d": lambda ar1, ar2: unique(append(ar1, ar2)),
     "intersect1d": functools.partial(_common, True),
     "setdiff1d": functools.partial(_common, False),
 }
