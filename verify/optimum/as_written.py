@@ -84,6 +84,7 @@ def _look_again(question: Question, found: tuple[Witness | None, Idioms]) -> lis
     for instance in instances:
         if idioms.makes_a_set or (idioms.rounds and len(instance.agents) <= _MAX_AGENTS):
             _require_one_meaning(partial(_outcome, rule, instance))
+            _require_one_meaning(partial(_costs, rule, instance))
             if isinstance(question, PropertyQuestion) and question.prop not in PROPERTIES.values():
                 _require_one_meaning(partial(_answer, question, instance))
         if idioms.sees_types and len(instance.agents) <= _MAX_AGENTS:
@@ -136,6 +137,12 @@ def _followed_run(rule: Mechanism, instance: Instance) -> Run:
 def _outcome(rule: Mechanism, instance: Instance) -> object:
     run = _followed_run(rule, instance)
     return run.facilities, run.representatives
+
+
+def _costs(rule: Mechanism, instance: Instance) -> object:
+    from mechproof.verify.symbolic.calls import stand_in
+
+    return stand_in(_followed_run(rule, instance).costs)()
 
 
 def _answer(question: PropertyQuestion, instance: Instance) -> object:

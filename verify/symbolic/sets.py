@@ -158,7 +158,7 @@ class FrozenSet(AbstractSet[Hashable]):
     def __rsub__(self, other: AbstractSet[Hashable]) -> AbstractSet[Hashable]:
         return self._in_place_of(other) - self if isinstance(other, AbstractSet) else NotImplemented
 
-    def __rxor__(self, other: AbstractSet[Hashable]) -> AbstractSet[Hashable]:
+    def __rxor__(self, other: Iterable[object]) -> AbstractSet[Hashable]:
         return self._in_place_of(other) ^ self if isinstance(other, AbstractSet) else NotImplemented
 
     def __le__(self, other: AbstractSet[Hashable]) -> bool:

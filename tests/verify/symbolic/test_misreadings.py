@@ -56,6 +56,11 @@ def test_the_fuzzer_tries_other_orders_of_ties():
     assert STABLE in check_inline(fuzz(rule, "sp", PAIR, rounds=1, store=None)).reason
 
 
+def test_the_fuzzer_tries_other_orders_in_a_cost():
+    rule = mechanism(lambda agents: min(agents), cost=lambda distances: distances[0] * (1 + np.argsort([0, 0])[0]))
+    assert STABLE in check_inline(fuzz(rule, "sp", PAIR, rounds=1, store=None)).reason
+
+
 def test_a_rare_tie_is_noticed_where_every_instance_is_run():
     def rule(agents):
         keys = [0, getattr(agents[0], "numerator") != 137]  # noqa: B009 - symbols cannot follow this

@@ -12,7 +12,8 @@ import numpy as np
 from mechproof.models.numbers import exact
 from mechproof.models.rounding import out_of_reach
 from mechproof.models.scalars import Scalar
-from mechproof.verify.symbolic.exact.arrays import Array, Kind, as_array, elementwise
+from mechproof.verify.symbolic.exact.arrays import Array, as_array, elementwise
+from mechproof.verify.symbolic.exact.kinds import Kind
 from mechproof.verify.symbolic.exact.scalars import FUNCTIONS, is_finite
 from mechproof.verify.symbolic.merging import choice
 from mechproof.verify.symbolic.ordering import largest, least

@@ -11,17 +11,9 @@ import numpy as np
 from mechproof.models.numbers import exact, rational
 from mechproof.models.rounding import out_of_reach
 from mechproof.verify.symbolic.calls import stand_in_if_followed
-from mechproof.verify.symbolic.exact.arrays import (
-    Array,
-    Kind,
-    Unwritten,
-    as_array,
-    as_index,
-    is_plain,
-    kind_named,
-    wrapped,
-)
+from mechproof.verify.symbolic.exact.arrays import Array, as_array, as_index, is_plain, wrapped
 from mechproof.verify.symbolic.exact.elementwise import where as chosen_where
+from mechproof.verify.symbolic.exact.kinds import Kind, Unwritten, kind_named
 from mechproof.verify.symbolic.exact.scalars import is_position
 from mechproof.verify.symbolic.paths import note_numpy, untraced
 from mechproof.verify.symbolic.values import Value

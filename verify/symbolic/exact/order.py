@@ -13,8 +13,9 @@ import numpy as np
 from mechproof.models.numbers import exact, rational
 from mechproof.models.rounding import out_of_reach
 from mechproof.verify.symbolic.exact import sums
-from mechproof.verify.symbolic.exact.arrays import Array, Kind, as_array, by_rows, elementwise, reduced
+from mechproof.verify.symbolic.exact.arrays import Array, as_array, by_rows, elementwise, reduced
 from mechproof.verify.symbolic.exact.elementwise import UFUNCS, is_nan
+from mechproof.verify.symbolic.exact.kinds import Kind
 from mechproof.verify.symbolic.exact.making import append
 from mechproof.verify.symbolic.exact.scalars import is_finite
 from mechproof.verify.symbolic.ordering import (

@@ -8,8 +8,9 @@ import math
 from collections.abc import Callable
 
 from mechproof.models.rounding import out_of_reach
-from mechproof.verify.symbolic.exact.arrays import Array, Kind, as_array, by_rows, kind_named, reduced
+from mechproof.verify.symbolic.exact.arrays import Array, as_array, by_rows, reduced
 from mechproof.verify.symbolic.exact.elementwise import UFUNCS, Ufunc, isclose, outer_of
+from mechproof.verify.symbolic.exact.kinds import Kind, kind_named
 from mechproof.verify.symbolic.ordering import largest, least
 from mechproof.verify.symbolic.values import Value
 
