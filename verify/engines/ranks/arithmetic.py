@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from mechproof.models.surds import Number, Surd
-from mechproof.verify.engines.ranks.statistics import ONE, Op, is_op
+from mechproof.verify.engines.ranks.statistics import ONE, ZERO, Op, is_op
 from mechproof.verify.smt.solver import is_possible
 from mechproof.verify.smt.terms import (
     FALSE,
@@ -44,6 +44,11 @@ def times(term: Term, factor: Number | int) -> Term:
 
 def floor_of(term: Term) -> Term:
     return applied(Op.FLOOR, term) if term.constant is None else number(term.constant // 1)
+
+
+def remainder(term: Term, divisor: int) -> Term:
+    """Of a whole number."""
+    return term - floor_of(term / divisor) * divisor if divisor > 1 else ZERO
 
 
 def enclosure(radicand: int) -> tuple[Fraction, Fraction]:

@@ -146,7 +146,11 @@ def _worst(
 ) -> tuple[bool | None, Witness | None]:
     """Whether the value is attained, where that can be told, and an instance that has it or comes close."""
     objective, attained = question.objective, None
-    reaching = partial(replays.beyond, rule, objective, target=value, or_equal=True, largest=replays.SMALL)
+
+    def reaching(outline: Outline) -> Witness | None:
+        largest = replays.SMALL if outline.grows else wording.MAX_AGENTS
+        return replays.beyond(rule, objective, outline, value, or_equal=True, largest=largest)
+
     if isinstance(value, Fraction | float):
         if witness := reaching(family):
             return True, witness
@@ -164,7 +168,8 @@ def _worst(
                 outline = realising.smallest(model, mixtures, may_move=True)
                 if witness := outline and reaching(outline):
                     return True, witness
-    return attained, replays.close_to(rule, objective, family, value)
+    witness = replays.close_to(rule, objective, family, value)
+    return True if witness and witness.ratio == value else attained, witness
 
 
 def _any_instance(question: DistortionQuestion, rule: FollowedRule) -> Witness:

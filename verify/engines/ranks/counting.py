@@ -57,6 +57,7 @@ class Counting:
         self.of_every_agent: list[Callable[[Member], Term]] = []
         self.sites = Sites(self)
         self.resolutions: dict[Term, Term] = {}
+        self._at: dict[tuple[Term, Term, Term], Term] = {}
         self._statistics: dict[tuple[Kind, Bag, Term], tuple[Term, ...]] = {}
         #: The limits that are also used by themselves.
         self._single: list[Limit] = []
@@ -121,7 +122,10 @@ class Counting:
         return rewritten(term, self.resolutions, self._resolve)
 
     def at(self, term: Term, member: Member, run: int = 0) -> Term:
-        return self.resolved(substitute([term], {VALUE: member.values[run], PLACE: member.place})[0])
+        key = term, member.values[run], member.place
+        if key not in self._at:
+            self._at[key] = self.resolved(substitute([term], {VALUE: member.values[run], PLACE: member.place})[0])
+        return self._at[key]
 
     def rows_of(self, bag: Bag, collection: Collection, member: Member) -> Term:
         """How many rows of the bag this member gives."""

@@ -10,6 +10,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import cached_property
 
 from mechproof.models.spaces import Space
 from mechproof.models.surds import Number, Surd
@@ -72,6 +73,7 @@ class Realising:
             ]
             yield sum(rows, counting.fixed_rows(limit.part)) <= limit.bound
 
+    @cached_property
     def _real(self) -> list[Term]:
         exact = [~self._is_used(each) | all_of(self._exact_counts(each)) for each in self._collections]
         return [*self.query, *self._linearised.query(*exact)]
@@ -86,7 +88,7 @@ class Realising:
     def _solved(self, model: Model, wishes: Sequence[Term], size: Term, *, may_move: bool = False) -> Model | None:
         """Small multiplicities for the model's positions; with `may_move`, for any positions."""
         size, *wishes = map(self._linearised, [size, *wishes])
-        query = [*self._real(), *wishes]
+        query = [*self._real, *wishes]
         if may_move and (moved := hint(*query)):
             model = moved
         positions = self._positions(model, query)

@@ -7,6 +7,7 @@ the shares, and so highest at a vertex. A `Mixture` is some vertex, with one mem
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
@@ -18,6 +19,7 @@ from mechproof.verify.engines.ranks.arithmetic import (
     Linearised,
     can_hold,
     cases_of,
+    remainder,
     rewritten,
     settled,
     sizes_in,
@@ -29,13 +31,15 @@ from mechproof.verify.engines.ranks.members import Collection, Limit, Member, Si
 from mechproof.verify.engines.ranks.polytopes import Vertex, distributions
 from mechproof.verify.engines.ranks.statistics import ZERO, Op, is_op
 from mechproof.verify.smt.solver import hint, solve
-from mechproof.verify.smt.terms import Term, all_of, any_of, equal, number, parts
+from mechproof.verify.smt.terms import FALSE, Term, all_of, any_of, equal, number, parts
 from mechproof.verify.smt.walks import Model, substitute, subterms
 
 #: Leaving out a condition or a limit only weakens the bound.
 _MAX_CONDITIONS = 6
 _MAX_LIMITS = 8
 _MAX_WEIGHT = 4
+#: A thorough proof takes these sizes one by one, and the larger ones by their remainders.
+_SMALL_SIZES, _MAX_PERIOD, _MAX_CASES_TO_SPLIT = 6, 6, 8
 _MAX_GUESSES = 60
 _CLOSE = Fraction(1, 10**7)
 
@@ -81,13 +85,18 @@ class Polytope:
         conditions = self._conditions(list(bounds.values()))
         bounds |= {limit: limit.bound for condition in conditions for limit in _compared_counts(condition, limits)}
         known = all_of(limit.bound >= 0 for limit in limits)
-        self._cases = {
-            case: {
+
+        def caps_in(case: Term) -> dict[Limit, Cap]:
+            return {
                 limit: _cap(bound, collection.size, case & known, self._most_rows(limit))
                 for limit, bound in bounds.items()
             }
-            for case in cases_of(conditions)
-        }
+
+        self._cases = {case: caps_in(case) for case in cases_of(conditions)}
+        if counting.thorough and len(self._cases) <= _MAX_CASES_TO_SPLIT:
+            self._cases = {
+                part: caps_in(part) for case, caps in self._cases.items() for part in self._by_size(case, bounds, caps)
+            }
         binding = [
             limit
             for limit in bounds
@@ -108,6 +117,19 @@ class Polytope:
         atoms = [atom for atom in atoms if (sizes := sizes_in(atom)) and set(sizes) <= own]
         atoms += [term for term in subterms(bounds) if term.op in ("le", "eq")]
         return [atom for atom in dict.fromkeys(atoms) if settled(atom) is atom][:_MAX_CONDITIONS]
+
+    def _by_size(self, case: Term, bounds: dict[Limit, Term], caps: dict[Limit, Cap]) -> list[Term]:
+        """The case in parts, unless large sizes approach all caps at once. Others may be met at different sizes."""
+        size = self._collection.size
+        ranks = {limit: bound for limit, bound in bounds.items() if limit.row is not None}
+        if all(caps[limit].share == _slope(bound, size) for limit, bound in ranks.items()):
+            return [case]
+        floors = [term.args[0] for term in subterms(ranks.values()) if is_op(term, Op.FLOOR)]
+        period = math.lcm(*(weight.denominator for term in floors for weight, _ in parts(term)[1]))
+        period = period if period <= _MAX_PERIOD else 1
+        small = [equal(size, each) for each in range(_SMALL_SIZES + 1)]
+        large = [(size > _SMALL_SIZES) & equal(remainder(size, period), each) for each in range(period)]
+        return [case & part for part in (*small, *large) if settled(case & part) is not FALSE]
 
     def _type_of(self, member: Member) -> list[Term]:
         return [self._counting.rows_of(limit.part, self._collection, member) for limit in self._limits]

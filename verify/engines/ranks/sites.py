@@ -11,7 +11,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from mechproof.models.costs import farthest
-from mechproof.verify.engines.ranks.arithmetic import floor_of, within
+from mechproof.verify.engines.ranks.arithmetic import remainder, settled, within
 from mechproof.verify.engines.ranks.members import Collection, Member
 from mechproof.verify.engines.ranks.statistics import PLACE, VALUE, Bag, Row, how_many, mentioning, precedes, size_of
 from mechproof.verify.smt.terms import TRUE, Term, all_of, equal, number
@@ -33,9 +33,7 @@ class Sites:
         return None if self._rule.free_sites is None else self._counting.collection(self._rule.free_sites)
 
     def come_in_copies(self) -> Term:
-        """The number of free entries is a multiple of the copies."""
-        size, copies = size_of(self._rule.free_sites), self._rule.copies
-        return equal(size, floor_of(size / copies) * copies) if copies > 1 else TRUE
+        return equal(remainder(size_of(self._rule.free_sites), self._rule.copies), 0)
 
     def ranked(self, bag: Bag, rank: Term, total: Term) -> Member | None:
         """The site of this rank; None unless the bag has one row for each entry, and the rank is near an end."""
@@ -71,7 +69,13 @@ class Sites:
             is_better = all_of([site.exists, at(order.guard, rival), precedes_it(rival)])
             return ~is_better | (rival.entries <= _taken(rival, before))
 
-        collection.demands.append(is_no_better)
+        is_last = site.exists & settled(total <= len(before) + self._rule.copies)
+
+        def is_used_up(rival: Member) -> Term:
+            taken = _taken(rival, (*before, *[site] * self._rule.copies))
+            return ~(is_last & at(order.guard, rival)) | (rival.entries <= taken)
+
+        collection.demands += [is_no_better, is_used_up] if self._counting.thorough else [is_no_better]
         is_in_turn = all_of(precedes_it(last) | equal(last.values[0], site.values[0]) for last in before[-1:])
         self._counting.facts.append(~site.exists | (at(order.guard, site) & is_in_turn))
         return site
