@@ -17,6 +17,7 @@ DRAWS, SPLITTING = ["tests/models/test_draws.py"], ["tests/verify/smt/test_split
 OPTIMA, RUN_SETTINGS = ([f"tests/verify/reading/test_{name}.py"] for name in ("quick_optima", "run_settings"))
 OWN_RULES, QUANTILES = ([f"tests/verify/ranks/test_allsizes_{name}.py"] for name in ("own_rules", "properties"))
 STYLES = ["tests/verify/ranks/test_allsizes_styles.py"]
+SCOPES = ["tests/verify/ranks/test_allsizes_settings.py"]
 FINITE_CERTIFICATES, LIMIT_CERTIFICATES, EDITED, ALL_SIZES, THETA = (
     [f"tests/verify/lower/test_lower_{name}.py"]
     for name in ("certificates", "limit_certificates", "edited_certificates", "all_sizes", "theta")
@@ -95,9 +96,15 @@ FAULTS = {
         ("precedes(low.row, high.row, or_equal=True)", "precedes(low.row, high.row)"),
     ],
     ("verify/engines/ranks/sites.py", *OWN_RULES): [("(site.entries <= entries)", "(site.entries + 1 <= entries)")],
-    ("verify/engines/ranks/shares.py", *OWN_RULES): [
-        ("[cap.share for cap in caps]", "[cap.share / 2 for cap in caps]")
+    ("verify/engines/ranks/sites.py", *SCOPES): [
+        ("(least <= self._rule.exact_copies)", "TRUE"),
+        ("total <= len(before) + self._rule.copies", "total <= len(before) + self._rule.copies + 1"),
     ],
+    ("verify/engines/ranks/shares.py", *OWN_RULES): [
+        ("(cap.share for cap in caps)", "(cap.share / 2 for cap in caps)")
+    ],
+    ("verify/engines/ranks/shares.py", *SCOPES): [("in range(_SMALL_SIZES + 1)]", "in range(3)]")],
+    ("verify/engines/ranks/vertices.py", *SCOPES): [("if a < b]", "if a > b]"), ("in faces) == 2", "in faces) == 3")],
     ("verify/engines/ranks/followed.py", *OWN_RULES): [("in cases_of(atoms):", "in cases_of(atoms)[-1:]:")],
     ("verify/engines/ranks/dependence.py", *OWN_RULES): [("if row.domain is not GROUPS]", "if False]")],
     ("verify/engines/ranks/following/numbers.py", *OWN_RULES): [("    if num.roundings > 1:\n", "    if False:\n")],

@@ -1,14 +1,24 @@
-"""Proofs for all sizes with copies, in other spaces and with utilities."""
+"""Proofs for all sizes with copies, in other spaces and with utilities, and the steps that they share."""
 
 from collections import Counter
+from fractions import Fraction
 from statistics import median_low
 
 import pytest
 from inline import check_inline
 from rank_rules import closest
 
-from mechproof.models import Graph, Interval, mechanism, two_step
+from mechproof.models import Graph, Instance, Interval, mechanism, two_step
+from mechproof.models.errors import Undecided
+from mechproof.models.settings import Setting
 from mechproof.verify import Scope, distortion, holds
+from mechproof.verify.core.properties import PROPERTIES, Essence
+from mechproof.verify.core.runs import Run
+from mechproof.verify.engines.ranks import vertices
+from mechproof.verify.engines.ranks.followed import on_points
+from mechproof.verify.engines.ranks.pairs import holds_on_two
+from mechproof.verify.smt.solver import is_possible
+from mechproof.verify.smt.terms import TRUE, variable
 
 ALL = Scope(all_sizes=True)
 
@@ -81,3 +91,61 @@ def test_the_group_that_gains_most_from_the_optimum_need_not_be_the_happiest():
         space=Interval(0, 1),
     )
     assert check_inline(distortion(rule, "mom", ALL)).value == 2
+
+
+def test_neighbouring_ranks_are_worst_at_a_small_size():
+    @mechanism(facilities=2, cost="sum")
+    def median_and_next(agents):
+        ordered, middle = sorted(agents), (len(agents) - 1) // 2
+        return ordered[middle], ordered[min(middle + 1, len(agents) - 1)]
+
+    result = check_inline(distortion(median_and_next, "sum", ALL))
+    assert (result.value, result.attained, len(result.witness.instance.agents)) == (Fraction(3, 2), True, 3)
+
+
+@pytest.mark.parametrize(("few", "verdict"), [(1, "proved"), (2, "refuted")])
+def test_the_first_site_is_the_nearest_only_if_it_is_the_only_one(few, verdict):
+    @mechanism
+    def first_of_few(agents, candidates):
+        return candidates[0] if len(candidates) <= few else closest(min(agents), candidates)
+
+    assert check_inline(holds(first_of_few, "unanimous", ALL)).verdict == verdict
+
+
+def test_a_value_may_be_attained_by_one_large_instance():
+    rule = mechanism(lambda agents: max(agents) if len(agents) == 100 else median_low(agents))
+    result = check_inline(distortion(rule, "sum", ALL))
+    assert (result.value, result.attained) == (99, True)
+
+
+def test_the_solver_notices_a_vertex_that_is_left_out(monkeypatch):
+    types, caps = ((0, 0), (0, 1), (1, 0)), (Fraction(1, 7), Fraction(2, 7))
+    assert vertices.uppermost(types, caps) == [{(1, 0): caps[0], (0, 1): caps[1], (0, 0): Fraction(4, 7)}]
+    monkeypatch.setattr(vertices, "distributions", lambda types, caps: [])
+    with pytest.raises(Undecided, match="vertices"):
+        vertices.uppermost.__wrapped__(types, caps)
+
+
+@pytest.mark.parametrize("name", [name for name, prop in PROPERTIES.items() if prop.essence is Essence.TWO_AGENTS])
+def test_a_violation_among_three_agents_shows_on_one_of_them_with_each_other(name):
+    prop, everyone = PROPERTIES[name], range(3)
+
+    def shows_on_two(*values):
+        truths, reports, before, after = (values[start : start + 3] for start in range(0, 12, 3))
+
+        def any_cost(position, facilities):
+            return facilities[0] if position == truths[0] else facilities[1] if position == truths[1] else facilities[2]
+
+        setting = Setting.of(facilities=3, cost=any_cost)
+        runs = Run.sure(setting, Instance((truths,)), before), Run.sure(setting, Instance((reports,)), after)
+        pairs = [
+            [
+                holds_on_two(prop, setting, (truths[i], truths[j]), (reports[i], reports[j]), before, after)
+                for j in everyone
+            ]
+            for i in everyone
+        ]
+        return prop.holds_on(*runs) | (not all([any(row) for row in pairs]))
+
+    shown = on_points(shows_on_two, 12, lambda point: TRUE, name)
+    assert not is_possible(~shown(*(variable(f"x{index}") for index in range(12))))

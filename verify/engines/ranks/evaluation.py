@@ -7,6 +7,7 @@ runs through those at which the roots' multiples are all but whole; by Kronecker
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -33,6 +34,8 @@ from mechproof.verify.smt.terms import Term, number, variable
 from mechproof.verify.smt.walks import substitute, subterms
 
 _MAX_RANGE = 200
+#: More entries than this at one site move together.
+_MOST_APART = 12
 
 
 class Unclear(Exception):
@@ -99,9 +102,14 @@ class Evaluation:
             group = variable(f"group{index}")
             self._domains[GROUPS].append(Entry(Linear.of(times), group))
             self._domains[group] = [Entry(Linear.of(crowd.times), self._position(crowd.position)) for crowd in crowds]
-        self.sites = [self._position(site) for site in (outline.sites or ())[:: rule.copies]]
+        self.sites: list[Term] = []
+        self._copies: list[int] = []
+        for site, entries in Counter(outline.sites).items():
+            copies = [entries] if entries > _MOST_APART else [rule.copies] * (entries // rule.copies)
+            self.sites += [self._position(site) for _ in copies]
+            self._copies += copies
         if rule.free_sites is not None:
-            self._domains[rule.free_sites] = [Entry(Linear.of(rule.copies), site) for site in self.sites]
+            self._domains[rule.free_sites] = list(map(Entry, map(Linear.of, self._copies), self.sites))
         for left, right in zip(self.sites, self.sites[1:] if rule.exact_copies else ()):
             if self.holds(left >= right):
                 raise Unclear  # Two sites at one point would be one with too many entries.
@@ -121,7 +129,7 @@ class Evaluation:
             Groups(times, tuple(Crowd(crowd.times, x, x) for crowd, x in zip(crowds, remaining)))
             for times, crowds in self.outline.groups
         )
-        sites = [site for _, site in zip(self.sites, remaining)] * self._rule.copies
+        sites = [site for copies, site in zip(self._copies, remaining) for _ in range(copies)]
         return Outline(kinds, tuple(sorted(sites)) or None, None)
 
     def here(self, value: Linear) -> Number:
@@ -269,7 +277,7 @@ class Evaluation:
             return list(map(self._position, points))
         if self._rule.sites:
             return list(map(number, points))
-        free = [site for site in self.sites for _ in range(self._rule.copies)]
+        free = [site for site, copies in zip(self.sites, self._copies) for _ in range(copies)]
         taken = []
         for point in points:
             taken.append(next(site for site in free if self.here(self.number(site)) == point))

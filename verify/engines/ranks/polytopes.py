@@ -1,11 +1,10 @@
-"""Two small exact algorithms on polytopes. They take irrational coefficients, which z3's linear arithmetic does not."""
+"""Linear functions on polytopes, exactly. The coefficients may be irrational, which z3's may not."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import NamedTuple
 
 from mechproof.models.surds import Number
 from mechproof.verify.core.results import Value
@@ -16,41 +15,12 @@ Vector = Mapping[int, Number]
 CONSTANT = -1
 
 
-class Vertex(NamedTuple):
-    weights: Vector
-    #: The inequalities that are tight here: `("type", i)` for a weight of 0, and the indices of the caps.
-    tight: frozenset[Hashable]
-
-
 def combined(*scaled: tuple[Number | int, Vector]) -> dict[int, Number]:
     total: dict[int, Number] = {}
     for factor, vector in scaled:
         for key, coefficient in vector.items():
             total[key] = total.get(key, 0) + factor * coefficient
     return {key: coefficient for key, coefficient in total.items() if coefficient != 0}
-
-
-def distributions(types: Sequence[Sequence[int]], caps: Sequence[Number]) -> list[Vertex]:
-    """The vertices of the distributions over `types` whose mean is at most `caps`, by Motzkin's double description."""
-    absent = [("type", index) for index in range(len(types))]
-    vertices = [Vertex({index: Fraction(1)}, frozenset(absent) - {name}) for index, name in enumerate(absent)]
-    for column, cap in enumerate(caps):
-        rooms = [
-            cap - sum(weight * types[index][column] for index, weight in each.weights.items()) for each in vertices
-        ]
-        inside = [(vertex, room) for vertex, room in zip(vertices, rooms) if room > 0]
-        outside = [(vertex, room) for vertex, room in zip(vertices, rooms) if room < 0]
-        kept = [vertex for vertex, _ in inside]
-        kept += [Vertex(vertex.weights, vertex.tight | {column}) for vertex, room in zip(vertices, rooms) if room == 0]
-        for near, room in inside:
-            for far, lack in outside:
-                shared = near.tight & far.tight
-                # Two vertices span an edge if no third one lies on all the faces that they share.
-                if len(shared) >= len(types) - 2 and sum(shared <= vertex.tight for vertex in vertices) == 2:
-                    step = room / (room - lack)
-                    kept.append(Vertex(combined((1 - step, near.weights), (step, far.weights)), shared | {column}))
-        vertices = kept
-    return vertices
 
 
 def highest_ratio(constraints: Iterable[Vector], high: Vector, low: Vector) -> Value:

@@ -196,7 +196,7 @@ class Realising:
         points = [*entries, *(x for kind in groups for crowd in kind.crowds for x in (crowd.position, crowd.report))]
         spares: Iterator[Fraction] = (x for x in _spare_points(rule.setting.space, points) if x not in entries)
         if not rule.exact_copies:
-            spares = itertools.chain(() if self._counting.thorough else spares, itertools.repeat(points[0]))
+            spares = itertools.repeat(points[0] if self._counting.thorough else next(spares, points[0]))
         missing = min(int(self._value(model, collection.size)), _MAX_SITES) - entries.total()
         for spare in itertools.islice(spares, max(0, missing) // rule.copies):
             entries[spare] += rule.copies

@@ -28,8 +28,8 @@ from mechproof.verify.engines.ranks.arithmetic import (
 )
 from mechproof.verify.engines.ranks.counting import Counting
 from mechproof.verify.engines.ranks.members import Collection, Limit, Member, Side
-from mechproof.verify.engines.ranks.polytopes import Vertex, distributions
 from mechproof.verify.engines.ranks.statistics import ZERO, Op, is_op
+from mechproof.verify.engines.ranks.vertices import Type, uppermost
 from mechproof.verify.smt.solver import hint, solve
 from mechproof.verify.smt.terms import FALSE, Term, all_of, any_of, equal, number, parts
 from mechproof.verify.smt.walks import Model, substitute, subterms
@@ -43,7 +43,6 @@ _SMALL_SIZES, _MAX_PERIOD, _MAX_CASES_TO_SPLIT = 6, 6, 8
 _MAX_GUESSES = 60
 _CLOSE = Fraction(1, 10**7)
 
-Type = tuple[int, ...]
 Shares = tuple[Number, ...]
 
 
@@ -105,7 +104,7 @@ class Polytope:
         self._limits = binding[:_MAX_LIMITS]
         self._first = counting.new_member(collection)
         self._spare = [self._first]
-        self._types = list(self._possible_types())
+        self._types = tuple(sorted(self._possible_types()))
 
     def _most_rows(self, limit: Limit) -> int:
         return sum(row.domain in self._collection.domains for row in limit.part)
@@ -154,27 +153,10 @@ class Polytope:
     def _corners(self, with_room_in: int | None) -> Iterator[Corner]:
         for case, by_limit in self._cases.items():
             caps = [by_limit[limit] for limit in self._limits]
-            for vertex in distributions(self._types, [cap.share for cap in caps]):
-                if with_room_in is not None and caps[with_room_in].is_strict:
-                    is_wanted = with_room_in not in vertex.tight
-                else:
-                    is_wanted = not self._is_covered(vertex)
-                if is_wanted:
-                    shares, types = zip(
-                        *sorted((weight, self._types[index]) for index, weight in vertex.weights.items())
-                    )
-                    yield Corner(case, shares, types)
-
-    def _is_covered(self, vertex: Vertex) -> bool:
-        """A member may stand for any type above its own. So a vertex is needless if some share can move up."""
-        return any(
-            higher != lower
-            and all(
-                a == b or (a < b and column not in vertex.tight) for column, (a, b) in enumerate(zip(lower, higher))
-            )
-            for lower in (self._types[index] for index in vertex.weights)
-            for higher in self._types
-        )
+            room_in = with_room_in if with_room_in is not None and caps[with_room_in].is_strict else None
+            for vertex in uppermost(self._types, tuple(cap.share for cap in caps), room_in):
+                shares, types = zip(*sorted((weight, type) for type, weight in vertex.items()))
+                yield Corner(case, shares, types)
 
     def mixture(self, *, with_room_in: int | None = None) -> Mixture:
         """With `with_room_in`, only the vertices that stay below that limit's cap, where no real shares reach it."""
