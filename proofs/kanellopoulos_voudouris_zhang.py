@@ -11,14 +11,14 @@ from mechproof.models.catalogue import lookup
 from mechproof.verify import Scope, distortion, fails, holds
 
 by_median, by_statistics = lookup("two_nearest_to_median"), lookup("two_statistics")
-small = Scope(agents=4, candidates=4)
+all_sizes, small = Scope(all_sizes=True), Scope(agents=4, candidates=4)
 
 # The two candidates nearest to the median are strategyproof, and within 3 for the sum, met exactly.
-median_truthful = holds(by_median, "sp", small)
-median_sum = distortion(by_median, "sum", small, equals=3)
+median_truthful = holds(by_median, "sp", all_sizes)
+median_sum = distortion(by_median, "sum", all_sizes, equals=3)
 
 # The (sqrt(2) - 1)-statistic rule is within 1 + sqrt(2) = 2.414. It approaches that as the size grows: five agents give
-# 7/3, and large/ has 12/5 and 41/17.
+# 7/3, and large/ has 12/5, 41/17 and the limit.
 statistics_bound = distortion(by_statistics, "sum", small, at_most=1 + sqrt(2))
 statistics_five = distortion(by_statistics, "sum", Scope(sizes=5, candidates=4), equals="7/3")
 

@@ -23,8 +23,8 @@ def distributed(name: str, **setting: Any) -> Any:
 
 # Obnoxious: voting for an end, in each group and then among them, is strategyproof. Its ratio rises from 3 to 7.
 obnoxious_vote = distributed("opposite_majority", utility="min")
-obnoxious_truthful = holds(obnoxious_vote, "sp", groups)
-obnoxious_ratio = distortion(obnoxious_vote, "aoa", groups, equals=7)
+obnoxious_truthful = holds(obnoxious_vote, "sp", Scope(all_sizes=True))
+obnoxious_ratio = distortion(obnoxious_vote, "aoa", Scope(all_sizes=True), equals=7)
 obnoxious_manipulable = fails(distributed("farthest_end", utility="min"), "sp", groups)
 
 

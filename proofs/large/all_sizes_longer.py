@@ -1,5 +1,6 @@
 """Claims for all sizes that take more than a few seconds each."""
 
+from mechproof.models import sqrt
 from mechproof.models.catalogue import lookup
 from mechproof.verify import Scope, distortion, holds
 
@@ -14,3 +15,12 @@ distributed = [holds(rule, name, DOUBLED) for rule in (end_flanks, third_flanks)
 
 # Spanning the thirds is valid and strategyproof on any candidates.
 span_truthful = holds(lookup("span"), "sp", ALL_SIZES)
+
+# The (sqrt(2) - 1)-statistic rule of Kanellopoulos, Voudouris and Zhang tends to its bound.
+statistics_sum = distortion(lookup("two_statistics"), "sum", ALL_SIZES, equals=1 + sqrt(2))
+
+# The sums of these rules grow with the number of agents, without bound.
+unbounded = {
+    name: distortion(lookup(name), "sum", ALL_SIZES, equals="inf")
+    for name in ("circle_dictator", "extremes", "nearest_to_extremes")
+}
