@@ -118,6 +118,16 @@ def test_a_value_may_be_attained_by_one_large_instance():
     assert (result.value, result.attained) == (99, True)
 
 
+def first_at_23(agents):
+    return agents[0] if len(agents) == 23 else min(agents)
+
+
+@pytest.mark.parametrize("prop", ["anonymous", "p1"])
+def test_an_order_that_matters_at_one_size_is_refuted_there(prop):
+    rule = two_step(first_at_23, lambda representatives: min(representatives))
+    assert 23 in check_inline(holds(rule, prop, ALL)).witness.instance.sizes
+
+
 def test_the_solver_notices_a_vertex_that_is_left_out(monkeypatch):
     types, caps = ((0, 0), (0, 1), (1, 0)), (Fraction(1, 7), Fraction(2, 7))
     assert vertices.uppermost(types, caps) == [{(1, 0): caps[0], (0, 1): caps[1], (0, 0): Fraction(4, 7)}]

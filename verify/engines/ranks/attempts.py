@@ -19,6 +19,7 @@ from mechproof.verify.engines.ranks.followed import FollowedRule, followed
 from mechproof.verify.engines.ranks.outlines import Outline
 from mechproof.verify.engines.ranks.ratios import Comparison
 from mechproof.verify.engines.ranks.realising import Realising
+from mechproof.verify.engines.ranks.rearranging import rearranged_counterexample
 from mechproof.verify.engines.ranks.suprema import Bounds, bounds
 from mechproof.verify.engines.ranks.violations import Builder, harm_to_agents, ways_to_be_invalid
 from mechproof.verify.engines.ranks.wording import WAY_OUT
@@ -39,13 +40,21 @@ def decide_property(question: PropertyQuestion) -> Result:
     if not witness and essence is Essence.TWO_AGENTS:
         witness = _in_any_case(rule, prop, [partial(harm_to_agents, prop)])
     elif not witness:
-        # Two runs that share a group need not lie on the same side of a condition on a size.
-        for case in [rule] if essence is Essence.OWN_GROUP else rule.cases:
-            if culprit := dependence.forbidden_input(case, essence):
-                raise Undecided(f"The proof for all sizes fails, since {culprit}. {WAY_OUT}")
+        witness = _forbidden_dependence(rule, prop, essence)
     if witness:
         return question.result(Verdict.REFUTED, witness=witness)
     return question.result(Verdict.PROVED, proof=proof_texts.property_proof(rule, prop), notes=proof_texts.NOTES)
+
+
+def _forbidden_dependence(rule: FollowedRule, prop: Property, essence: Essence) -> Witness | None:
+    """None proves that there is no counterexample."""
+    # Two runs that share a group need not lie on the same side of a condition on a size.
+    for case in [rule] if essence is Essence.OWN_GROUP else rule.cases:
+        if culprit := dependence.forbidden_input(case, essence):
+            if witness := rearranged_counterexample(rule, prop):
+                return witness
+            raise Undecided(f"The proof for all sizes fails, since {culprit}. {WAY_OUT}")
+    return None
 
 
 def _invalid_instance(rule: FollowedRule) -> Witness | None:

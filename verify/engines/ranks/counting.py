@@ -11,10 +11,12 @@ Both hold at every size. So if the facts contradict a formula, no instance meets
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
+from functools import partial
 
 from mechproof.models.errors import Undecided
 from mechproof.verify.engines.ranks.arithmetic import rewritten, settled, within
+from mechproof.verify.engines.ranks.combining import combinations, just_cover
 from mechproof.verify.engines.ranks.followed import FollowedRule
 from mechproof.verify.engines.ranks.members import Collection, Holds, Limit, Member, Side
 from mechproof.verify.engines.ranks.sites import Sites
@@ -37,7 +39,7 @@ from mechproof.verify.engines.ranks.statistics import (
     whole_from_zero,
 )
 from mechproof.verify.engines.ranks.wording import WAY_OUT
-from mechproof.verify.smt.terms import FALSE, TRUE, Term, any_of, equal, ite, number, variable
+from mechproof.verify.smt.terms import FALSE, TRUE, Term, equal, ite, number, variable
 from mechproof.verify.smt.walks import substitute
 
 #: Groups name agents and sites. Members that the third round names would only name more of their own kind.
@@ -199,7 +201,7 @@ class Counting:
         for _ in range(_ROUNDS):
             self._apply_to_members()
             for collection in list(dict.fromkeys([self.top, *self.collections.values()])):
-                for limits in [*self._combinations(collection.limits), *zip(self._single)]:
+                for limits in [*combinations(collection.limits, self._shared_rows, self.thorough), *zip(self._single)]:
                     if self._is_new(*limits):
                         self._name_the_rest(limits)
                 # An instance of any size needs somebody to fill it with.
@@ -240,22 +242,6 @@ class Counting:
         rows = [self.rows_of(limit.part, collection, each) for each in collection.members if each in named]
         return sum(rows, self.fixed_rows(limit.part)) <= limit.bound
 
-    def _combinations(self, limits: Sequence[Limit]) -> Iterator[tuple[Limit, ...]]:
-        counts = [limit for limit in limits if limit.row is None]
-        yield from ((limit,) for limit in counts if limit.side is Side.HIGH or not limit.stands_alone)
-        for one, other in itertools.combinations(limits, 2):
-            are_opposite, are_ranked = one.side is not other.side, one.row is not None and other.row is not None
-            if are_ranked and one.row is other.row:
-                yield one, other
-            elif not (one.stands_alone or other.stands_alone) and (are_opposite or not are_ranked or self.thorough):
-                yield one, other
-                if [row[:2] for row in self._shared_rows(one.whole)] != [
-                    row[:2] for row in self._shared_rows(other.whole)
-                ]:
-                    yield other, one
-            if self.thorough and are_ranked and are_opposite and one.whole == other.whole:
-                yield from ((one, other, count) for count in counts if count.side is Side.LOW)
-
     def _name_the_rest(self, limits: tuple[Limit, ...]) -> None:
         """If the limits cannot cover all rows of the first one's bag, some member has more rows than they cover."""
         whole = limits[0].whole
@@ -271,19 +257,26 @@ class Counting:
         liars = [(collection, collection.liar) for collection in involved if collection.liar]
         spare -= sum((uncovered_at(*liar) for liar in liars), uncovered(self.fixed_rows))
         is_left_over = settled(spare > 0)
-        if is_left_over is FALSE:
+        is_close = self.thorough and not liars and is_left_over is not TRUE and just_cover(limits, spare)
+        if is_left_over is FALSE and not is_close:
             return
-        if (order := self._order_of(limits)) is not None:
-            self.orders.append(~is_left_over | order)
-            self.facts.append(self.orders[-1])
-            return
-        found = []
-        for collection in self.collections_in(whole):
-            anybody = uncovered(lambda bag: how_many(row.guard for row in bag if row.domain in collection.domains))  # noqa: B023
-            if collection.all_may_lie or (anybody > 0) is not FALSE:
-                member = self.new_member(collection)
-                found.append(member.exists & (uncovered_at(collection, member) > 0))
-        self.facts.append(~is_left_over | any_of(found))
+        if (conclusion := self._order_of(limits)) is not None:
+            self.orders.append(~is_left_over | conclusion)
+        else:
+            conclusion = FALSE
+            for collection in self.collections_in(whole):
+                anybody = uncovered(lambda bag: how_many(row.guard for row in bag if row.domain in collection.domains))  # noqa: B023
+                if collection.all_may_lie or (anybody > 0) is not FALSE:
+                    member = self.new_member(collection)
+                    conclusion |= member.exists & (uncovered_at(collection, member) > 0)
+        self.facts.append(~is_left_over | conclusion)
+
+        def unless_covered_twice(collection: Collection, member: Member) -> Term:
+            """Such a member leaves more over for the others."""
+            return (spare <= uncovered_at(collection, member)) | conclusion
+
+        for collection in involved if is_close else ():
+            collection.demands.append(partial(unless_covered_twice, collection))
 
     def _order_of(self, limits: tuple[Limit, ...]) -> Term | None:
         """A row that is neither before one statistic of its bag nor after another puts those two in order."""
