@@ -96,6 +96,7 @@ FAULTS = {
         ("precedes(low.row, high.row, or_equal=True)", "precedes(low.row, high.row)"),
     ],
     ("verify/engines/ranks/sites.py", *OWN_RULES): [("(site.entries <= entries)", "(site.entries + 1 <= entries)")],
+    ("verify/engines/ranks/counting.py", *SCOPES): [("(spare <= uncovered_at(", "(spare < uncovered_at(")],
     ("verify/engines/ranks/sites.py", *SCOPES): [
         ("(least <= self._rule.exact_copies)", "TRUE"),
         ("total <= len(before) + self._rule.copies", "total <= len(before) + self._rule.copies + 1"),

@@ -112,6 +112,18 @@ def test_the_first_site_is_the_nearest_only_if_it_is_the_only_one(few, verdict):
     assert check_inline(holds(first_of_few, "unanimous", ALL)).verdict == verdict
 
 
+@pytest.mark.parametrize(("skipped", "verdict"), [(0, "proved"), (1, "refuted")])
+def test_no_site_lies_between_a_point_and_the_site_whose_rank_is_the_count_before_it(skipped, verdict):
+    @mechanism
+    def next_site(agents, candidates):
+        rank = sum(site < min(agents) for site in candidates) + skipped
+        if rank < len(candidates) and any(min(agents) <= site < candidates[rank] for site in candidates):
+            raise ValueError
+        return candidates[0]
+
+    assert check_inline(holds(next_site, "valid", ALL)).verdict == verdict
+
+
 def test_a_value_may_be_attained_by_one_large_instance():
     rule = mechanism(lambda agents: max(agents) if len(agents) == 100 else median_low(agents))
     result = check_inline(distortion(rule, "sum", ALL))

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from mechproof.models.instances import Points
 from mechproof.models.scalars import Scalar
 from mechproof.models.settings import Setting
 from mechproof.verify.core.properties import Property
@@ -107,7 +106,7 @@ def _on_two_agents(prop: Property, maximise: bool) -> Callable[..., Term]:
     """
 
     def holds(truth: Scalar, report: Scalar, others_truth: Scalar, others_report: Scalar, *costs: Scalar) -> object:
-        def given_cost(position: Scalar, facilities: Points) -> Scalar:
+        def given_cost(position: Scalar, facilities: tuple[Scalar, ...]) -> Scalar:
             return facilities[0] if position == truth else facilities[1]
 
         setting = Setting(2, given_cost, ("position", "facilities"), "given", maximise)
