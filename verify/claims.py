@@ -80,7 +80,7 @@ class Claim(Job):
         from mechproof.verify.workers.packing import Packer
 
         self.require_current()
-        take_up(self)
+        take_up(self, is_leaving=True)
         fields = {name: value for name, value in vars(self).items() if name != "_fixed"}
         return Packer().dumps(fields | {"made": self._fixed.moment.time})
 

@@ -74,7 +74,7 @@ def is_owed(entry: Entry) -> bool:
 
     It need not if the file has checked it and asserts something of the failure.
     """
-    return not entry.is_asserted and not entry.is_bundled
+    return (not entry.is_asserted or entry.has_failed_assertion) and not entry.is_bundled
 
 
 def makes_claims(value: object, seen: set[int]) -> bool:

@@ -7,14 +7,18 @@ from __future__ import annotations
 
 import contextlib
 import hashlib
+import inspect
+import linecache
 import sys
-from collections.abc import Generator, Iterable, Mapping
+import unittest
+from collections.abc import Generator, Iterator, Mapping
 from pathlib import Path
+from types import FunctionType
 from typing import TYPE_CHECKING, cast
 
 import pytest
 
-from mechproof.verify.registry import Entry, recording
+from mechproof.verify.registry import Entry, Place, cut_short, faults_elsewhere, lines_run, made_elsewhere, recording
 
 if TYPE_CHECKING:
     from mechproof.verify.core.jobs import Job
@@ -58,6 +62,55 @@ def _fault(claim: Job, config: pytest.Config) -> str:
     return "" if result.passed else str(result)
 
 
+def _may_have_claims(file: Path) -> bool:
+    """`mechproof.holds` is loaded on first use, which may lie on a line that never runs."""
+    return "mechproof.verify.claims" in sys.modules or any(
+        "mechproof" in line for line in linecache.getlines(str(file))
+    )
+
+
+def _first_lines_of_tests(collector: pytest.Module, owner: object) -> Iterator[int]:
+    """Of the functions in a module or a class that pytest takes for tests."""
+    is_case = isinstance(owner, type) and issubclass(owner, unittest.TestCase)
+    for base in owner.__mro__ if isinstance(owner, type) else [owner]:
+        for name, member in list(vars(base).items()):
+            if issubclass(type(member), type):
+                is_plain = collector.istestclass(member, name) and member.__init__ is object.__init__
+                if member is not owner and (is_plain or issubclass(member, unittest.TestCase)):
+                    yield from _first_lines_of_tests(collector, member)
+            elif name.startswith("test") if is_case else collector.funcnamefilter(name):
+                function = inspect.unwrap(getattr(member, "__func__", member))
+                if isinstance(function, FunctionType):
+                    yield function.__code__.co_firstlineno
+
+
+def _function_of(item: pytest.Item) -> FunctionType | None:
+    function = getattr(item, "function", None)
+    function = function and inspect.unwrap(getattr(function, "__func__", function))
+    return function if isinstance(function, FunctionType) else None
+
+
+def _asserts(item: pytest.Item) -> bool:
+    function = _function_of(item)
+    return function is None or any(word in inspect.getsource(function) for word in ("assert", "raise", "fail("))
+
+
+def _has_no_parameters_to_try(item: pytest.Item) -> bool:
+    """pytest skips such a test, with a stand-in for each parameter."""
+    values = item.callspec.params.values() if hasattr(item, "callspec") else ()
+    return any(type(value).__name__ == "NotSetType" for value in values)
+
+
+def _unmade_in(item: pytest.Item, *, has_run: bool = True) -> Iterator[str]:
+    """With parameters, a line may be left to another run of the same test."""
+    function = _function_of(item)
+    if function and not (has_run and hasattr(item, "callspec")) and _may_have_claims(item.path):
+        from mechproof.verify.unmade import ClaimLines
+
+        lines = ClaimLines(function.__code__.co_filename, function.__globals__)
+        yield from (each.fault for each in lines.unmade_in_test(function.__code__.co_firstlineno) if each.fault)
+
+
 class ClaimItem(pytest.Item):
     claim: Job
     entry: Entry | None
@@ -86,6 +139,10 @@ class _Gate:
         self._assigned: set[Job] = set()
         self._parameters: dict[pytest.Item, list[Job]] = {}
         self._is_exempt = False
+        #: The claims that were made by the time the latest file had been collected.
+        self._collected: set[Entry] = set()
+        #: The lines that would make a claim, and had not run by then.
+        self._left_out: list[Place] = []
         #: Under xdist: what this worker's items stand for, and what those of the others do.
         self._digest = ""
         self._digests: set[str] = set()
@@ -113,11 +170,11 @@ class _Gate:
         self, collector: pytest.Collector
     ) -> Generator[None, pytest.CollectReport, pytest.CollectReport]:
         report = yield
-        if "mechproof.verify.claims" not in sys.modules or not isinstance(collector, pytest.Module):
+        if not (isinstance(collector, pytest.Module) and _may_have_claims(collector.path)):
             return report
         from mechproof.models import UsageError
         from mechproof.verify.collecting import claims_in
-        from mechproof.verify.unmade import unmade_claims
+        from mechproof.verify.unmade import ClaimLines, faults_of_imported
 
         def its_own() -> list[Entry]:
             made = self._unassigned()
@@ -132,8 +189,14 @@ class _Gate:
             except UsageError as error:
                 return pytest.CollectReport(collector.nodeid, "failed", str(error), [])
             report.result += self._unnamed_items(collector, its_own())
-            lines_run = {place for entry in list(self._record.values()) for place in entry.calls}
-            if faults := [unmade.fault for unmade in unmade_claims(collector.obj, lines_run) if unmade.fault]:
+            made = [entry for entry in list(self._record.values()) if entry not in self._collected]
+            self._collected.update(made)
+            faults = [*faults_elsewhere(), *cut_short(made)]
+            tests = set(_first_lines_of_tests(collector, collector.obj))
+            unmade = list(ClaimLines(str(collector.obj.__file__), vars(collector.obj), tests=tests).unmade())
+            faults += [each.fault for each in unmade if each.fault] or faults_of_imported(made)
+            self._left_out += [each.place for each in unmade if not each.test]
+            if faults:
                 return pytest.CollectReport(collector.nodeid, "failed", "\n".join(faults), [])
         return report
 
@@ -173,19 +236,24 @@ class _Gate:
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtest_setup(self, item: pytest.Item) -> None:
         self._is_exempt = item.get_closest_marker(_UNCHECKED) is not None
+        if not self._is_exempt and _has_no_parameters_to_try(item):
+            for fault in _unmade_in(item, has_run=False):
+                pytest.fail(fault, pytrace=False)
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_call(self, item: pytest.Item) -> Generator[None]:
         yield
         given = [self._record[claim] for claim in self._parameters.get(item, ()) if claim in self._record]
         if not self._is_exempt:
-            self._settle([*given, *self._unassigned()])
+            self._settle([*given, *self._unassigned()], item)
+            if faults := list(_unmade_in(item)):
+                pytest.fail("\n".join(faults), pytrace=False)
 
     @pytest.hookimpl(wrapper=True)
-    def pytest_runtest_teardown(self) -> Generator[None]:
+    def pytest_runtest_teardown(self, item: pytest.Item) -> Generator[None]:
         yield
         if not self._is_exempt:
-            self._settle(self._unassigned())
+            self._settle(self._unassigned(), item)
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_makereport(self, item: pytest.Item) -> Generator[None, pytest.TestReport, pytest.TestReport]:
@@ -194,6 +262,7 @@ class _Gate:
         if self._is_exempt or not report.passed:
             for entry in self._unassigned():
                 del self._record[entry.claim]
+            made_elsewhere().clear()
         if isinstance(item, ClaimItem):
             vars(report)["mechproof_digest"] = self._digest
         return report
@@ -207,14 +276,21 @@ class _Gate:
                 report.outcome = "failed"
                 report.longrepr = "The workers made the claims in different orders. Loop over a list, not a set."
 
+    def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:
+        for place in self._left_out:
+            if place not in lines_run:
+                terminalreporter.write_line(f"Note: the line {place} would make a claim, but did not run.")
+
     def pytest_sessionfinish(self, session: pytest.Session) -> None:
         self._recording.close()
         if session.exitstatus == pytest.ExitCode.OK and (late := self._unassigned()):
             sys.stderr.write(f"\nThe claim at {late[0].label} was made after the last test, and is unchecked.\n")
             session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
-    def _settle(self, entries: Iterable[Entry]) -> None:
-        faults = []
+    def _settle(self, entries: list[Entry], item: pytest.Item | None = None) -> None:
+        faults = list(cut_short(entries))
+        if made_elsewhere():
+            faults += faults_elsewhere(is_reading_enough=item is None or _asserts(item))
         for entry in entries:
             if not entry.is_bundled and (fault := self._outstanding(entry)):
                 faults.append(fault)
@@ -224,8 +300,8 @@ class _Gate:
             pytest.fail("\n\n".join(faults), pytrace=False)
 
     def _outstanding(self, entry: Entry) -> str:
-        if entry.result is not None and not entry.result.passed and not entry.is_read:
-            return f"The claim at {entry.label} was checked, but its result was ignored.\n\n{entry.result}"
+        if entry.failure is not None and (entry.has_failed_assertion or not entry.is_read):
+            return f"The claim at {entry.label} was checked, but its result was ignored.\n\n{entry.failure}"
         if not entry.is_taken_up and (fault := _fault(entry.claim, self._config)):
             return f"The claim at {entry.label} was left unchecked, and does not pass.\n\n{fault}"
         return ""

@@ -7,16 +7,21 @@ from __future__ import annotations
 
 import atexit
 import contextlib
+import dis
+import gc
+import inspect
 import os
 import sys
 import threading
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Generator, Iterable, Iterator
+from dataclasses import dataclass, field
+from types import FrameType, GeneratorType
 from typing import TYPE_CHECKING, NamedTuple
+
+from mechproof.verify import elsewhere
 
 if TYPE_CHECKING:
     from mechproof.verify.core.jobs import Job
-    from mechproof.verify.core.results import Result
 
 
 class Place(NamedTuple):
@@ -28,21 +33,25 @@ class Place(NamedTuple):
 
 
 @dataclass(eq=False)
-class Entry:
-    """One claim that was made."""
+class Fate:
+    """Where a claim was made, in this process or another, and what has become of it."""
 
-    claim: Job
     #: The user's lines that led to it, innermost first.
-    calls: tuple[Place, ...]
+    calls: tuple[Place, ...] = ()
     #: If it was made at import: the line at the top level of the module, and that module's name.
     top_level: Place | None = None
     module: str = ""
-    #: Whether the user's code has begun to check it, has sent it to another process, or has been told to check it.
+    #: Whether the user's code has checked it, has sent it to another process, or has been told to check it.
     is_taken_up: bool = False
-    #: What `claim.check()` gave the user's code, and whether that has looked at it, or even asserted something of it.
-    result: Result | None = None
+    #: The result that `claim.check()` gave the user's code, if it does not pass.
+    failure: object = None
+    #: Whether the user's code has looked at that result, or even asserted something of it.
     is_read: bool = False
     is_asserted: bool = False
+    #: The call that asserts it, where a failing assertion may go unnoticed, as in a thread.
+    assertion: FrameType | None = None
+    #: Its name in notices, if it was made in another process than the one that records.
+    key: str = ""
 
     @property
     def place(self) -> Place:
@@ -60,6 +69,20 @@ class Entry:
             return f"{self.place} from {self.top_level}"
         return str(self.place)
 
+    @property
+    def has_failed_assertion(self) -> bool:
+        frame = self.assertion
+        return frame is not None and dis.opname[frame.f_code.co_code[frame.f_lasti]] == "RAISE_VARARGS"
+
+
+@dataclass(eq=False, kw_only=True)
+class Entry(Fate):
+    """One claim that was made in this process."""
+
+    claim: Job
+    #: The user's generators that were running then.
+    generators: list[Generator[object]] = field(default_factory=list)
+
 
 Record = dict["Job", Entry]
 
@@ -67,6 +90,18 @@ Record = dict["Job", Entry]
 _records: list[Record] = []
 #: Threads that were started during a recording and outlived it, each with the claims that it has made since.
 _late: dict[threading.Thread, list[Entry]] = {}
+#: In a process that descends from a recording one: its own claims. In the recording one: those of the others.
+_reported: Record = {}
+_heard: dict[str, Fate] = {}
+_mailbox = elsewhere.Mailbox()
+#: Every line that has led to a claim.
+lines_run: set[Place] = set()
+_is_fork = False
+_trying = threading.local()
+
+
+class _Made(BaseException):
+    """Stops a generator that is read only to see whether it has a claim left."""
 
 
 @contextlib.contextmanager
@@ -75,48 +110,182 @@ def recording() -> Iterator[Record]:
     threads = set(threading.enumerate())
     _records.append(record)
     try:
-        yield record
+        with _mailbox.offered():
+            yield record
     finally:
         _records[:] = [other for other in _records if other is not record]
         _late.update({thread: [] for thread in threading.enumerate() if thread not in threads | _late.keys()})
 
 
 def register(claim: Job) -> None:
+    if getattr(_trying, "is_on", False):
+        raise _Made
     if threading.current_thread() in _late:
         _late[threading.current_thread()].append(_entry(claim))
     elif _records:
         _records[-1][claim] = _entry(claim)
+    elif elsewhere.has_listener():
+        if not _reported:
+            from multiprocessing.util import Finalize
+
+            # The processes of multiprocessing end without running `atexit`.
+            Finalize(None, _report_failed_assertions, exitpriority=0)
+        entry = _reported[claim] = _entry(claim)
+        entry.key = os.urandom(8).hex()
+        report(entry)
 
 
 def _entry(claim: Job) -> Entry:
     from mechproof.verify.core.sources import users_frames
 
-    entry = Entry(claim, ())
+    entry = Entry(claim=claim)
     for frame in users_frames():
         entry.calls += (Place(frame.f_code.co_filename, frame.f_lineno),)
+        entry.generators += _generator_of(frame)
         # Code that a module runs with `exec` belongs to that module.
         if frame.f_code.co_name == "<module>" and not frame.f_code.co_filename.startswith("<"):
             name = str(frame.f_globals.get("__name__"))
             if name != "__main__":
                 entry.top_level, entry.module = entry.calls[-1], name
             break
+    lines_run.update(entry.calls)
     return entry
 
 
+def _generator_of(frame: FrameType) -> list[Generator[object]]:
+    """A fixture and a context manager are generators too, but whoever reads those reads them to the end."""
+    code, reader = frame.f_code, str(frame.f_back and frame.f_back.f_globals.get("__name__"))
+    if code.co_flags & inspect.CO_GENERATOR and not reader.startswith(("_pytest.", "pluggy.", "contextlib")):
+        known = (each for record in _records[-1:] for entry in reversed(record.values()) for each in entry.generators)
+        # A frame does not tell its generator. The youngest objects are the likeliest.
+        for objects in (known, *(_objects_of_age(age) for age in range(3))):
+            for each in objects:
+                if type(each) is GeneratorType and each.gi_code is code and each.gi_frame is frame:
+                    return [each]
+    return []
+
+
+def _objects_of_age(age: int) -> Iterator[object]:
+    yield from gc.get_objects(age)
+
+
+def cut_short(entries: Iterable[Entry]) -> Iterator[str]:
+    """A fault for each generator that was left with claims still to make. A search that met a failure may stop."""
+    made: dict[Generator[object], list[Entry]] = {}
+    for entry in entries:
+        for generator in entry.generators:
+            made.setdefault(generator, []).append(entry)
+    for generator, its_own in made.items():
+        if all(entry.failure is None for entry in its_own) and _has_claim_left(generator):
+            yield (
+                f"The generator that makes the claim at {its_own[0].label} was not read to its end, as by `any`, "
+                "`next` or `zip`, so its later claims were never made. Make it a list."
+            )
+
+
+def _has_claim_left(generator: Generator[object]) -> bool:
+    _trying.is_on = True
+    try:
+        with contextlib.suppress(Exception):
+            next(generator)
+    except _Made:
+        return True
+    finally:
+        _trying.is_on = False
+    return False
+
+
 def entry_of(claim: Job) -> Entry | None:
-    return next((record[claim] for record in _records if claim in record), None)
+    return next((record[claim] for record in (*_records, _reported) if claim in record), None)
 
 
-def take_up(claim: Job) -> None:
-    if entry := entry_of(claim):
+def take_up(claim: Job, *, is_leaving: bool = False) -> None:
+    """In another process, an error in the check may go unnoticed, so there only a result or being sent counts."""
+    if (entry := entry_of(claim)) and (is_leaving or not entry.key):
         entry.is_taken_up = True
+        report(entry)
+
+
+def report(fate: Fate) -> None:
+    """Tell the recording process how things stand, if this is another one."""
+    if isinstance(fate, Entry) and fate.key and elsewhere.has_listener():
+        from multiprocessing import parent_process
+
+        # What a program of its own does with a result is its own affair.
+        has_failed = fate.failure is not None and (_is_fork or parent_process() is not None)
+        is_sound = not fate.has_failed_assertion
+        elsewhere.send(
+            {
+                "key": fate.key,
+                "calls": list(fate.calls),
+                "top_level": fate.top_level,
+                "module": fate.module,
+                "is_taken_up": fate.is_taken_up,
+                "failure": repr(fate.failure) if has_failed else "",
+                "is_read": fate.is_read and is_sound,
+                "is_asserted": fate.is_asserted and is_sound,
+                "is_fresh": not _is_fork,
+            }
+        )
+
+
+def _report_failed_assertions() -> None:
+    for entry in _reported.values():
+        if entry.has_failed_assertion:
+            report(entry)
+
+
+def made_elsewhere() -> dict[str, Fate]:
+    """The claims of other processes, by their keys. Whoever answers for one removes it."""
+    for notice in _mailbox.new_notices():
+        calls = tuple(Place(*call) for call in notice["calls"])
+        top_level = notice["top_level"] and Place(*notice["top_level"])
+        if not (notice["is_fresh"] and top_level in lines_run):
+            fate = _heard.setdefault(notice["key"], Fate(calls, top_level, notice["module"], key=notice["key"]))
+            fate.is_taken_up, fate.failure = notice["is_taken_up"], notice["failure"] or None
+            fate.is_read, fate.is_asserted = notice["is_read"], notice["is_asserted"]
+            lines_run.update(calls)
+    return _heard
+
+
+def faults_elsewhere(*, is_reading_enough: bool = False) -> list[str]:
+    """Answers for the claims that other processes have made so far. A test need only read a failing result."""
+    fates = [fate for fate in made_elsewhere().values() if not fate.is_bundled]
+    _heard.clear()
+    faults = []
+    for fate in fates:
+        made = f"The claim at {fate.label} was made in another process"
+        is_examined = fate.is_asserted or (fate.is_read and is_reading_enough)
+        if not fate.is_taken_up:
+            faults.append(f"{made}, and never checked. Check it there, or send it back.")
+        elif fate.failure is not None and (fate.has_failed_assertion or not is_examined):
+            faults.append(f"{made} and does not pass: {fate.failure}. If that is meant, assert it or write `fails`.")
+    return faults
+
+
+def _start_afresh() -> None:
+    """A fork cannot add to its parent's record."""
+    global _is_fork, _mailbox
+    _is_fork, _mailbox = True, elsewhere.Mailbox()
+    for kept in (_records, _late, _reported, _heard):
+        kept.clear()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_start_afresh)
 
 
 @atexit.register
 def _refuse_late_claims() -> None:
     """Python waits for its threads before it runs this, so no claim can come later."""
-    if late := [entry for entries in _late.values() for entry in entries]:
+    if multiprocessing := sys.modules.get("multiprocessing"):
+        for child in multiprocessing.active_children():
+            child.join(0 if child.daemon else None)
+    late = [entry for entries in _late.values() for entry in entries]
+    faults = [f"a thread made the claim at {e.label} after the checking had ended. Join the thread." for e in late]
+    faults += faults_elsewhere()
+    _mailbox.remove()
+    if faults:
         sys.stdout.flush()
-        message = f"Error: a thread made the claim at {late[0].label} after the checking had ended. Join the thread.\n"
-        os.write(2, message.encode(errors="replace"))
+        os.write(2, f"Error: {faults[0]}\n".encode(errors="replace"))
         os._exit(2)

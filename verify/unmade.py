@@ -4,20 +4,27 @@ from __future__ import annotations
 
 import ast
 import contextlib
-import itertools
-import linecache
-from collections.abc import Collection, Iterator, Sequence
-from types import ModuleType
+import functools
+import os
+import re
+import sys
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from pathlib import Path
+from types import FunctionType, ModuleType
 from typing import NamedTuple
 
 from mechproof.verify.collecting import MAKERS, is_maker, makes_claims
-from mechproof.verify.registry import Place
+from mechproof.verify.outline import Function, is_main_guard, outline_of
+from mechproof.verify.registry import Entry, Place, lines_run
 
-_Function = ast.FunctionDef | ast.AsyncFunctionDef
-#: Code inside these may be left out on purpose.
-_OPTIONAL = (ast.If, ast.IfExp, ast.BoolOp, ast.Match, ast.While, ast.With, ast.ExceptHandler, ast.Lambda)
-#: pytest calls functions whose names begin like this.
-_CALLED_BY_PYTEST = ("test", "setup", "setUp", "teardown", "tearDown", "pytest_")
+#: pytest and unittest call functions whose names begin like this.
+_HOOKS = ("setup", "setUp", "teardown", "tearDown", "pytest_")
+#: These decorators leave it to others to call the function.
+_PLAIN_DECORATORS = ("staticmethod", "classmethod", "property", "cache", "wraps")
+_PROJECT_MARKS = ("pyproject.toml", "setup.py", ".git")
+_DID_NOT_RUN = (
+    "its loop is empty, its generator is never read, or an error was caught. Make the line run, or take it out."
+)
 
 
 class Unmade(NamedTuple):
@@ -28,93 +35,241 @@ class Unmade(NamedTuple):
     fault: str
 
 
-def unmade_claims(module: ModuleType, lines_run: Collection[Place]) -> Iterator[Unmade]:
-    file = str(module.__file__)
-    with contextlib.suppress(SyntaxError):
-        tree = ast.parse("".join(linecache.getlines(file)))
-        names = _Names(tree, vars(module))
-        for call, around in _calls(tree, []):
-            if any(Place(file, line) in lines_run for line in range(call.lineno, (call.end_lineno or call.lineno) + 1)):
-                continue
-            test = next((node.name for node in around if isinstance(node, _Function) and _is_for_pytest(node)), "")
-            is_certain = names.is_maker(call.func)
-            if test or any(map(_is_main_guard, around)):
-                is_certain = is_certain or names.is_helper(call.func)
-            # A method can be known only by how it is spelt.
-            if is_certain or (isinstance(call.func, ast.Attribute) and call.func.attr in MAKERS):
-                place, cause = Place(file, call.lineno), _cause(around, names) if is_certain else ""
-                yield Unmade(place, test, cause and f"The claim at {place} was never made, since {cause}")
+class ClaimLines:
+    """The lines of one file that make claims, by themselves or through a helper.
 
+    `tests` has the first lines of the functions that pytest collects; without it, they are known by their names.
+    `others` are the files of the run. A file that is only `imported` answers for its top level alone.
+    """
 
-class _Names:
-    """What the names in a module stand for."""
-
-    def __init__(self, tree: ast.Module, namespace: dict[str, object]) -> None:
-        nodes = list(ast.walk(tree))
-        self._namespace = namespace
-        self.mentioned = {node.id for node in nodes if isinstance(node, ast.Name)}
-        imports = [node for node in nodes if isinstance(node, ast.ImportFrom) and "mechproof" in str(node.module)]
+    def __init__(
+        self,
+        file: str,
+        namespace: Mapping[str, object],
+        *,
+        tests: Collection[int] | None = None,
+        others: Collection[Path] = (),
+        imported: bool = False,
+    ) -> None:
+        self._file, self._namespace, self._others, self._imported = file, namespace, others, imported
+        self._outline = outline_of(file)
+        self._tests = None if tests is None else set(map(self._outline.function_at, tests))
+        imports = [node for node in self._outline.nodes if isinstance(node, ast.ImportFrom)]
         #: An import inside a function or a branch leaves nothing in the namespace.
-        self._imported = {name.asname or name.name for node in imports for name in node.names if name.name in MAKERS}
+        self._makers = {
+            name.asname or name.name
+            for node in imports
+            for name in node.names
+            if name.name in MAKERS and "mechproof" in str(node.module)
+        }
+        #: The test that has just passed, if any.
+        self._passed: Function | None = None
+
+    def unmade(self) -> Iterator[Unmade]:
+        for node in self._outline.nodes:
+            if isinstance(node, ast.Call) and not self._has_run(node):
+                yield from self._judged(node)
+
+    def unmade_in_test(self, line: int) -> Iterator[Unmade]:
+        """Once the test that starts at this line has passed."""
+        self._passed = self._outline.function_at(line)
+        for node in ast.walk(self._passed) if self._passed else ():
+            if isinstance(node, ast.Call) and not self._has_run(node):
+                yield from self._judged(node)
+
+    def _judged(self, call: ast.Call) -> Iterator[Unmade]:
+        around = list(self._outline.around(call))
+        test = next((node.name for node in around[::-1] if isinstance(node, Function) and self._is_pytests(node)), "")
+        place, callee, cause = Place(self._file, call.lineno), self._value(call.func), ""
+        if self._is_maker(call.func) or _always_makes_a_claim(callee):
+            cause = self._cause(call, ())
+        elif ast.unparse(call.func).endswith("partial") and call.args and self._is_maker(call.args[0]):
+            # A partial leaves no line of its own among a claim's calls, so only one that nothing uses is surely idle.
+            names = self._names_given(call)
+            if any(map(self._outline.mentions, names)) or not (names or isinstance(around[0], ast.Expr)):
+                return
+            cause = self._cause_of_use(call, ())
+        # A test that a script calls is answered for as a test.
+        elif (test or any(map(is_main_guard, around))) and not ast.unparse(call.func).startswith("test"):
+            if makes_claims(callee, set()):
+                cause = self._cause(call, ()) if any(map(is_main_guard, around)) else ""
+            elif not _is_spelt_like_a_maker(call):
+                return
+        elif not _is_spelt_like_a_maker(call):
+            return
+        yield Unmade(place, test, cause and f"The claim at {place} was never made, since {cause}")
+
+    def _has_run(self, node: ast.AST) -> bool:
+        """Whether a claim was made on one of its lines."""
+        first = getattr(node, "lineno", 0)
+        lines = range(first, (getattr(node, "end_lineno", None) or first) + 1)
+        return any(Place(self._file, line) in lines_run for line in lines)
 
     def _value(self, node: ast.expr) -> object:
         if isinstance(node, ast.Attribute):
             owner = self._value(node.value)
-            return getattr(owner, node.attr, None) if isinstance(owner, ModuleType) and node.attr in MAKERS else None
-        return self._namespace.get(node.id) if isinstance(node, ast.Name) else None
+            if isinstance(owner, ModuleType):
+                return getattr(owner, node.attr, None) if node.attr in MAKERS else vars(owner).get(node.attr)
+        return self._namespace.get(node.id) if isinstance(node, ast.Name) and not self._is_local(node) else None
 
-    def is_maker(self, node: ast.expr) -> bool:
+    def _is_local(self, name: ast.Name) -> bool:
+        """A parameter or a variable of a function hides the module's name."""
+        functions = [node for node in self._outline.around(name) if isinstance(node, Function | ast.Lambda)]
+        return name.id in self._namespace and any(name.id in _variables(function) for function in functions)
+
+    def _is_maker(self, node: ast.expr) -> bool:
         if isinstance(node, ast.Name) and node.id not in self._namespace:
-            return node.id in self._imported
-        return is_maker(self._value(node))
+            return node.id in self._makers
+        value = self._value(node)
+        return is_maker(value.func if isinstance(value, functools.partial) else value)
 
-    def is_helper(self, node: ast.expr) -> bool:
-        """A test that a script calls is answered for as a test."""
-        return not ast.unparse(node).startswith("test") and makes_claims(self._value(node), set())
+    def _is_pytests(self, function: Function) -> bool:
+        is_test = function.name.startswith("test") if self._tests is None else function in self._tests
+        return is_test or _is_fixture(function)
 
+    def _cause(self, node: ast.AST, path: tuple[ast.AST, ...]) -> str:
+        """Why the node has not run though it was meant to, or nothing. `path` has the functions on the way here."""
+        if any(map(is_main_guard, self._outline.around(node))):
+            script = 'only a script runs what is under `if __name__ == "__main__"`. Make the claim above that line.'
+            return "" if self._imported else script
+        holder = self._outline.holder(node)
+        # A helper that has made other claims may well have been given nothing to loop over.
+        is_optional = self._outline.is_optional(
+            node, with_loops=bool(holder and holder.args.args and self._has_run(holder))
+        )
+        if holder is None or holder is self._passed or (self._has_run(holder) and not isinstance(holder, ast.Lambda)):
+            return "" if is_optional else _DID_NOT_RUN
+        cause = self._cause_of_holder(holder, (*path, holder))
+        return "" if is_optional and cause == _DID_NOT_RUN else cause
 
-def _calls(node: ast.AST, around: list[ast.AST]) -> Iterator[tuple[ast.Call, list[ast.AST]]]:
-    """Each call, with the nodes that it lies in, outermost first."""
-    if isinstance(node, ast.Call):
-        yield node, around
-    for child in ast.iter_child_nodes(node):
-        yield from _calls(child, [*around, node])
-
-
-def _is_for_pytest(function: _Function) -> bool:
-    return function.name.startswith("test") or any("fixture" in ast.unparse(mark) for mark in function.decorator_list)
-
-
-def _is_main_guard(node: ast.AST) -> bool:
-    return isinstance(node, ast.If) and ast.unparse(node.test) in ("__name__ == '__main__'", "'__main__' == __name__")
-
-
-def _is_optional(node: ast.AST) -> bool:
-    """A `try` is, if it names the errors that it expects, and so is a loop that skips some of its turns."""
-    if isinstance(node, ast.For):
-        return any(isinstance(inner, ast.Continue | ast.Break) for inner in ast.walk(node))
-    if isinstance(node, ast.Try):
-        return all(handler.type and not ast.unparse(handler.type).endswith("Exception") for handler in node.handlers)
-    return isinstance(node, _OPTIONAL)
-
-
-def _cause(around: Sequence[ast.AST], names: _Names) -> str:
-    if any(map(_is_main_guard, around)):
-        return 'only a script runs what is under `if __name__ == "__main__"`. Make the claim above that line.'
-    for owner, function in itertools.pairwise(around):
-        if not isinstance(function, _Function):
-            continue
-        if function.decorator_list and not _is_for_pytest(function):
+    def _cause_of_holder(self, holder: Function | ast.Lambda, path: tuple[ast.AST, ...]) -> str:
+        if isinstance(holder, ast.Lambda):
+            return self._cause_of_use(holder, path)
+        if self._imported or self._outline.is_optional(holder):
             return ""
-        later = [node for node in ast.iter_child_nodes(owner) if isinstance(node, _Function)]
-        if _is_for_pytest(function) and any(
-            node.name == function.name and node.lineno > function.lineno for node in later
+        owners = [holder, *(node for node in self._outline.around(holder) if isinstance(node, ast.ClassDef))]
+        for owner in owners:
+            siblings = ast.iter_child_nodes(self._outline.parent[owner])
+            later = [node for node in siblings if isinstance(node, type(owner)) and node.lineno > owner.lineno]
+            if owner.name.lower().startswith("test") and any(node.name == owner.name for node in later):
+                return f"a second definition of {owner.name} replaces the one that it is in. Rename one of them."
+        marks = [ast.unparse(mark) for mark in holder.decorator_list]
+        if _is_fixture(holder):
+            is_used = self._outline.mentions(holder.name) or any("autouse" in m or "name=" in m for m in marks)
+            return "" if is_used else self._unless_imported(holder.name, f"no test uses the fixture {holder.name}.")
+        if self._is_pytests(holder) or holder.name.startswith(_HOOKS):
+            return ""
+        if holder.name.startswith("test") and not self._outline.mentions(holder.name):
+            return self._unless_imported(owners[-1].name, f"pytest does not collect {holder.name}.")
+        if any("pytest.mark" not in m and not any(plain in m for plain in _PLAIN_DECORATORS) for m in marks):
+            return ""
+        # Python or a base class may call a method that is never named.
+        home = self._outline.parent[holder]
+        if (
+            isinstance(home, ast.ClassDef)
+            and (home.bases or holder.name[:2] == "__")
+            and self._outline.mentions(home.name)
         ):
-            return f"a second function named {function.name} replaces the one that it is in. Rename one of them."
-        is_helper = function.args.args or function.name in names.mentioned or not isinstance(owner, ast.Module)
-        if is_helper or function.decorator_list or function.name.startswith(_CALLED_BY_PYTEST):
             return ""
-        return f"nothing calls {function.name}. Call it, or take the claim out."
-    if any(map(_is_optional, around)):
-        return ""
-    return "its loop is empty, its generator is never read, or an error was caught. Make the line run, or take it out."
+        return self._cause_of_name(holder.name, path)
+
+    def _cause_of_name(self, name: str, path: tuple[ast.AST, ...]) -> str:
+        uses = [use for use in self._outline.mentions(name) if not isinstance(use, ast.arg)]
+        uses = [use for use in uses if not set(path) & set(self._outline.around(use))]
+        causes = [self._cause_of_use(use, path) for use in uses] or [f"nothing calls {name}. Call it, or take it out."]
+        return self._unless_imported(name, causes[0]) if all(causes) else ""
+
+    def _cause_of_use(self, use: ast.AST, path: tuple[ast.AST, ...]) -> str:
+        """For an expression that stands for a function. One that is handed to a call is meant to be called there."""
+        outer = self._outline.parent[use]
+        if isinstance(use, ast.Constant):
+            return ""
+        if isinstance(outer, ast.Call) and use is not outer.func and ast.unparse(outer.func).endswith("partial"):
+            return self._cause_of_use(outer, path)
+        if isinstance(outer, ast.Assign | ast.AnnAssign) and (names := self._names_given(use)):
+            return self._cause_of_name(names[0], (*path, outer)) if len(names) == 1 else ""
+        if isinstance(outer, ast.List | ast.Tuple | ast.Set | ast.Dict | ast.ListComp | ast.DictComp):
+            # Of several functions, one may be picked.
+            names = self._names_given(outer)
+            return self._cause_of_use(outer, path) if names and not self._outline.mentions(names[0]) else ""
+        statement = next(node for node in self._outline.around(use) if isinstance(node, ast.stmt))
+        is_run_there = isinstance(outer, ast.Call | ast.keyword | ast.Expr | ast.Return)
+        return self._cause(use, path) if is_run_there and not isinstance(statement, Function | ast.ClassDef) else ""
+
+    def _names_given(self, value: ast.AST) -> list[str]:
+        match self._outline.parent[value]:
+            case ast.Assign(targets):
+                return [target.id for target in targets if isinstance(target, ast.Name)]
+            case ast.AnnAssign(ast.Name(name)):
+                return [name]
+        return []
+
+    def _unless_imported(self, name: str, cause: str) -> str:
+        """A file that others import may offer helpers: any, if it makes no claims itself, or else those they name."""
+        is_library = not any(
+            isinstance(node, ast.stmt) and not isinstance(node, Function | ast.ClassDef) and self._has_run(node)
+            for node in self._outline.nodes
+            if self._outline.holder(node) is None
+        )
+        is_offered = any(is_library or re.search(rf"\b{name}\b", text) for text in self._importers)
+        return "" if is_offered or self._imported else cause
+
+    @functools.cached_property
+    def _importers(self) -> list[str]:
+        file = Path(self._file).resolve()
+        module = re.escape(file.parent.name if file.stem == "__init__" else file.stem)
+        statement = re.compile(rf"^\s*(from|import)\s(.*|[^\n]*\([^)]*)\b{module}\b", re.MULTILINE)
+        texts = []
+        for other in {*self._others, *_project_files(file)} - {file}:
+            with contextlib.suppress(OSError):
+                texts.append(other.read_text(errors="replace"))
+        return list(filter(statement.search, texts))
+
+
+def faults_of_imported(entries: Iterable[Entry]) -> Iterator[str]:
+    """Of the modules that made these claims at import."""
+    names = {entry.module for entry in entries if entry.top_level and not entry.is_bundled}
+    for namespace in (vars(sys.modules[name]) for name in sorted(names & sys.modules.keys())):
+        lines = ClaimLines(str(namespace.get("__file__")), namespace, imported=True)
+        yield from (unmade.fault for unmade in lines.unmade() if unmade.fault)
+
+
+def _project_files(file: Path) -> Iterator[Path]:
+    roots = (folder for folder in file.parents if any((folder / mark).exists() for mark in _PROJECT_MARKS))
+    for folder, inner, names in os.walk(next(roots, file.parent)):
+        inner[:] = [] if "pyvenv.cfg" in names else [name for name in inner if not name.startswith(".")]
+        yield from (Path(folder, name) for name in names if name.endswith(".py"))
+
+
+def _is_fixture(function: Function) -> bool:
+    return any("fixture" in ast.unparse(mark).partition("(")[0].split(".") for mark in function.decorator_list)
+
+
+def _is_spelt_like_a_maker(call: ast.Call) -> bool:
+    """A method can be known only by how it is spelt."""
+    return isinstance(call.func, ast.Attribute) and call.func.attr in MAKERS
+
+
+@functools.lru_cache(maxsize=256)
+def _variables(function: Function | ast.Lambda) -> set[str]:
+    nodes = list(ast.walk(function))
+    assigned = {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
+    return assigned | {node.arg for node in nodes if isinstance(node, ast.arg)}
+
+
+def _always_makes_a_claim(helper: object) -> bool:
+    """Whether it is a user's function that cannot return without having made one."""
+    if not isinstance(helper, FunctionType) or helper.__name__.startswith("test") or not makes_claims(helper, set()):
+        return False
+    outline = outline_of(helper.__code__.co_filename)
+    function = outline.function_at(helper.__code__.co_firstlineno)
+    nodes = list(ast.walk(function)) if function else []
+    return not any(
+        isinstance(node, ast.Yield | ast.YieldFrom | ast.Try | ast.AsyncFunctionDef) for node in nodes
+    ) and any(
+        isinstance(node, ast.Call)
+        and is_maker(helper.__globals__.get(ast.unparse(node.func)))
+        and outline.holder(node) is function
+        and not outline.is_optional(node, with_loops=True)
+        for node in nodes
+    )

@@ -91,6 +91,12 @@ def test_claims_of_imported_modules_count_but_not_the_bundled_ones(gates):
         ("if __name__ == '__main__':\n    holds(mean, 'sp', two)", "only a script"),
         ("def main():\n    holds(mean, 'sp', two)\nif __name__ == '__main__':\n    main()", "only a script"),
         ("def check_it():\n    assert holds(mean, 'sp', two).check().passed", "nothing calls check_it"),
+        ("def claim(rule):\n    holds(rule, 'sp', two)\ndef outer(rule):\n    claim(rule)", "nothing calls outer"),
+        ("claim = lambda: holds(mean, 'sp', two)", "nothing calls claim"),
+        ("import functools\nclaim = functools.partial(holds, mean, 'sp')", "nothing calls claim"),
+        ("def claim(rule):\n    holds(rule, 'sp', two)\nmap(claim, [mean])", "is never read"),
+        ("def claim(rule):\n    holds(rule, 'sp', two)\nclaim(leftmost)\nfor rule in []:\n    claim(rule)", "is empty"),
+        ("first = next(holds(rule, 'sp', two) for rule in [leftmost, mean])", "not read to its end"),
         ("claims = [holds(rule, 'sp', two) for rule in []]", "its loop is empty"),
         ("try:\n    holds(mean, 'spp', two)\nexcept Exception:\n    pass", "an error was caught"),
         ("def test_it():\n    holds(mean, 'sp', two)\ndef test_it():\n    pass", "test_it"),
@@ -103,8 +109,15 @@ def test_a_claim_that_was_meant_to_be_made_and_was_not_is_refused(gates, text, c
 
 def test_a_claim_may_be_left_out_on_purpose(gates):
     text = """
-        def truthful(rule):
-            return holds(rule, "sp", two)
+        def truthful(rule, others=()):
+            for other in others:
+                holds(other, "sp", two)
+            return holds(rule, "valid", two)
+        def thorough(rule):
+            return holds(rule, "gsp", two)
+        if two is None:
+            thorough(mean)
+        named = dict(zip(["mean"], (truthful(rule) for rule in [mean])))
         for rule in [mean]:
             if rule is mean:
                 continue
@@ -112,7 +125,72 @@ def test_a_claim_may_be_left_out_on_purpose(gates):
         if __name__ == "__main__":
             print(fine.check())
     """
-    assert [status for status, _ in gates(text)] == [0, 0]
+    for status, printed in gates(text):
+        assert status == 0 and f"test_claims.py:{FIRST + 5} would make a claim" in printed, printed
+
+
+def test_a_library_may_offer_helpers_that_nothing_calls(gates, pytester, capsys):
+    gates("import library", only=(), library="def truthful(rule):\n    return holds(rule, 'sp', two)")
+    assert in_process(capsys, "prove", ".", "--jobs", "1")[0] == 0
+
+
+CHECKED = "holds(mean, 'sp', two).check(jobs=1)"
+
+
+def apart(body, then="", kind="fork.Process"):
+    start = "import multiprocessing\nfork = multiprocessing.get_context('fork')\nback = fork.SimpleQueue()"
+    return f"{start}\ndef work():\n    {body}\nchild = {kind}(target=work)\nchild.start()\n{then}\nchild.join()"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the files fork")
+@pytest.mark.parametrize(
+    ("text", "status"),
+    [
+        (apart("holds(mean, 'sp', two)"), 2),
+        (apart(f"back.put({CHECKED})", "back.get()"), 2),
+        (apart(f"assert {CHECKED}.passed"), 2),
+        (apart(f"assert {CHECKED}.passed", kind="threading.Thread"), 1),
+        (apart("back.put(holds(mean, 'sp', two))", "back.get()"), 1),
+        (apart(f"back.put({CHECKED})", "assert back.get().verdict == 'refuted'"), 0),
+    ],
+    ids=["dropped", "ignored", "lost assertion", "lost in a thread", "sent back", "examined"],
+)
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnhandledThreadExceptionWarning")
+def test_a_claim_in_another_process_or_thread(gates, text, status):
+    for found, printed in gates(text):
+        assert found == status and (status != 2 or "another process" in " ".join(printed.split())), printed
+
+
+def test_a_test_that_passes_without_its_claims_fails(gates):
+    text = f"""
+        import pytest, subprocess, sys
+        def test_empty_loop():
+            for rule in []:
+                holds(rule, "sp", two)
+        @pytest.mark.parametrize("rule", [])
+        def test_no_parameters(rule):
+            holds(rule, "sp", two)
+        def test_swallowed():
+            try:
+                assert {CHECKED}.passed
+            except AssertionError:
+                print("oh")
+        def test_timed():
+            assert {CHECKED}.seconds < 1000
+        def test_script():
+            subprocess.run([sys.executable, "-c", "from mechproof import *; holds(quantile(1, 1), 'sp')"])
+        def test_an_expected_error():
+            with pytest.raises(UsageError):
+                holds(mean, "spp", two)
+    """
+    ((_, printed),) = gates(text, only=["pytest"])
+    assert re.search("4 failed, 2 passed, .*1 error", printed), printed
+
+
+@pytest.mark.parametrize("start", ["class Claims:", "class TestClaims:\n    def __init__(self): pass", "def test_a():"])
+def test_a_test_that_pytest_does_not_collect(gates, start):
+    ((status, printed),) = gates(f"{start}\n    def test_it(self):\n        holds(mean, 'sp', two)", only=["pytest"])
+    assert status == 2 and "does not collect test_it" in printed
 
 
 def test_a_test_that_cannot_fail_has_not_examined_its_result(gates):

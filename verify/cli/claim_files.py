@@ -11,8 +11,8 @@ from mechproof.models import UsageError
 from mechproof.verify.cli.output import note
 from mechproof.verify.collecting import claims_in, is_owed, named_by_line
 from mechproof.verify.core.jobs import Job
-from mechproof.verify.registry import Entry, Record
-from mechproof.verify.unmade import unmade_claims
+from mechproof.verify.registry import Entry, Record, cut_short, faults_elsewhere
+from mechproof.verify.unmade import ClaimLines, faults_of_imported
 from mechproof.verify.usercode.loading import load_file
 from mechproof.verify.workers.fingerprints import fingerprint
 
@@ -76,10 +76,11 @@ def load_claims(files: Sequence[Path], record: Record, *, expected: Sequence[Pat
     for path, module in modules.items():
         named[path] = claims_in(vars(module))
     held = {claim for claims in named.values() for claim in claims.values()}
-    lines_run = {place for entry in record.values() for place in entry.calls}
+    for fault in (*faults_elsewhere(), *cut_short(list(record.values())), *faults_of_imported(record.values())):
+        raise UsageError(fault)
     listed: list[tuple[str, Job]] = []
     for path, module in modules.items():
-        for place, test, fault in unmade_claims(module, lines_run):
+        for place, test, fault in ClaimLines(str(path), vars(module), others=paths).unmade():
             if test:
                 raise UsageError(
                     f"The claim at {place} is inside {test}, and `prove` runs no tests. "
