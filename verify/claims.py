@@ -38,7 +38,7 @@ from mechproof.verify.optimum.as_written import with_second_look
 from mechproof.verify.registry import entry_of, register, take_up
 from mechproof.verify.symbolic.exact import fixed
 from mechproof.verify.usercode.purity import sample_instances
-from mechproof.verify.watching import watched
+from mechproof.verify.watching import never_swallowed, watched
 
 
 class Claim(Job):
@@ -59,6 +59,7 @@ class Claim(Job):
         take_up(self)
         return with_second_look(super().plan(), self._fixed.idioms)
 
+    @never_swallowed
     def check(
         self,
         *,
@@ -98,16 +99,19 @@ class Claim(Job):
         return f"<claim: {self.statement} ({self.scope.describe()})>"
 
 
+@never_swallowed
 def holds(rule: Mechanism, prop: PropertyLike, scope: Scope | None = None) -> Claim:
     """The claim that `rule` has the property on every instance of the scope."""
     return Claim(PropertyQuestion(rule, prop, scope), _plan_property)
 
 
+@never_swallowed
 def fails(rule: Mechanism, prop: PropertyLike, scope: Scope | None = None) -> Claim:
     """The claim that some instance of the scope breaks the property. Its proof is a witness."""
     return Claim(FailureQuestion(rule, prop, scope), _plan_failure)
 
 
+@never_swallowed
 def distortion(
     rule: Mechanism,
     objective: ObjectiveLike,
@@ -178,6 +182,7 @@ def _names_representatives(question: PropertyQuestion, _: None) -> bool:
     return any(named) or not named
 
 
+@never_swallowed
 def fuzz(
     rule: Mechanism,
     target: PropertyLike | ObjectiveLike,
@@ -222,6 +227,7 @@ def _is_objective(target: PropertyLike | ObjectiveLike) -> bool:
     return name in OBJECTIVES
 
 
+@never_swallowed
 def lower_bound(
     objective: str,
     scope: Scope | None = None,
@@ -251,6 +257,7 @@ def lower_bound(
     return Claim(question, LowerBoundQuestion.plan)
 
 
+@never_swallowed
 def recheck(
     path: str | Path,
     objective: str | None = None,

@@ -6,15 +6,18 @@ from mechproof.models import UsageError
 from mechproof.verify.claims import Claim
 from mechproof.verify.core.questions import ObjectiveLike, PropertyLike
 from mechproof.verify.engines.ranks.quantiles.families import Family, FamilyDistortion, FamilyProperty
+from mechproof.verify.watching import never_swallowed
 
 
 class QuantileFamily(Family):
     """The rules `quantile(alpha, beta, **options)`, for every value of the parameters that are left out."""
 
+    @never_swallowed
     def holds(self, prop: PropertyLike) -> Claim:
         """The claim that every member has the property at all sizes, for parameters from 0 to 1."""
         return Claim(FamilyProperty(self, prop), FamilyProperty.plan)
 
+    @never_swallowed
     def distortion(self, objective: ObjectiveLike, *, at_most: object = None, equals: object = None) -> Claim:
         """The claim that every member's distortion over all sizes is `at_most` or `equals` a bound.
 

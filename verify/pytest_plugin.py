@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, cast
 
 import pytest
 
-from mechproof.verify.registry import Entry, Place, cut_short, faults_elsewhere, lines_run, made_elsewhere, recording
+from mechproof.verify.registry import Entry, Place, cut_short, lost_claims, lines_run, made_elsewhere, recording
 
 if TYPE_CHECKING:
     from mechproof.verify.core.jobs import Job
@@ -180,6 +180,9 @@ class _Gate:
             made = self._unassigned()
             return [entry for entry in made if entry.top_level and Path(entry.top_level.file) == collector.path]
 
+        if report.skipped and (early := its_own()):
+            fault = f"The claim at {early[0].label} is made before its file is skipped. Move the skip above it."
+            return pytest.CollectReport(collector.nodeid, "failed", fault, [])
         if not report.passed:
             self._assigned.update(entry.claim for entry in its_own())
         # With --doctest-modules, a file has a second collector, which may not have imported it.
@@ -191,7 +194,7 @@ class _Gate:
             report.result += self._unnamed_items(collector, its_own())
             made = [entry for entry in list(self._record.values()) if entry not in self._collected]
             self._collected.update(made)
-            faults = [*faults_elsewhere(), *cut_short(made)]
+            faults = [*lost_claims(), *cut_short(made)]
             tests = set(_first_lines_of_tests(collector, collector.obj))
             unmade = list(ClaimLines(str(collector.obj.__file__), vars(collector.obj), tests=tests).unmade())
             faults += [each.fault for each in unmade if each.fault] or faults_of_imported(made)
@@ -242,7 +245,12 @@ class _Gate:
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_call(self, item: pytest.Item) -> Generator[None]:
-        yield
+        try:
+            yield
+        except pytest.skip.Exception:
+            if not self._is_exempt:
+                self._settle(self._unassigned(), item)
+            raise
         given = [self._record[claim] for claim in self._parameters.get(item, ()) if claim in self._record]
         if not self._is_exempt:
             self._settle([*given, *self._unassigned()], item)
@@ -258,11 +266,11 @@ class _Gate:
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_makereport(self, item: pytest.Item) -> Generator[None, pytest.TestReport, pytest.TestReport]:
         report = yield
-        # A test that failed or was skipped has claimed nothing.
+        # A test that has failed need not answer for its claims as well.
         if self._is_exempt or not report.passed:
             for entry in self._unassigned():
                 del self._record[entry.claim]
-            made_elsewhere().clear()
+            lost_claims()
         if isinstance(item, ClaimItem):
             vars(report)["mechproof_digest"] = self._digest
         return report
@@ -289,8 +297,7 @@ class _Gate:
 
     def _settle(self, entries: list[Entry], item: pytest.Item | None = None) -> None:
         faults = list(cut_short(entries))
-        if made_elsewhere():
-            faults += faults_elsewhere(is_reading_enough=item is None or _asserts(item))
+        faults += lost_claims(is_reading_enough=bool(made_elsewhere()) and (item is None or _asserts(item)))
         for entry in entries:
             if not entry.is_bundled and (fault := self._outstanding(entry)):
                 faults.append(fault)

@@ -94,6 +94,8 @@ _late: dict[threading.Thread, list[Entry]] = {}
 _reported: Record = {}
 _heard: dict[str, Fate] = {}
 _mailbox = elsewhere.Mailbox()
+#: A message for each claim that ended in an error which the user's code ignored.
+_swallowed: list[str] = []
 #: Every line that has led to a claim.
 lines_run: set[Place] = set()
 _is_fork = False
@@ -113,6 +115,7 @@ def recording() -> Iterator[Record]:
         with _mailbox.offered():
             yield record
     finally:
+        _swallowed.clear()
         _records[:] = [other for other in _records if other is not record]
         _late.update({thread: [] for thread in threading.enumerate() if thread not in threads | _late.keys()})
 
@@ -248,11 +251,20 @@ def made_elsewhere() -> dict[str, Fate]:
     return _heard
 
 
-def faults_elsewhere(*, is_reading_enough: bool = False) -> list[str]:
-    """Answers for the claims that other processes have made so far. A test need only read a failing result."""
+def note_swallowed(place: Place, error: Exception) -> None:
+    if _records:
+        _swallowed.append(f"The claim at {place} is unchecked, since an error was caught and ignored: {error}")
+
+
+def lost_claims(*, is_reading_enough: bool = False) -> list[str]:
+    """Why the claims that have no entry here fail, once: those of other processes, and those that ended in errors.
+
+    A test need only read a failing result.
+    """
     fates = [fate for fate in made_elsewhere().values() if not fate.is_bundled]
+    faults = list(_swallowed)
     _heard.clear()
-    faults = []
+    _swallowed.clear()
     for fate in fates:
         made = f"The claim at {fate.label} was made in another process"
         is_examined = fate.is_asserted or (fate.is_read and is_reading_enough)
@@ -267,7 +279,7 @@ def _start_afresh() -> None:
     """A fork cannot add to its parent's record."""
     global _is_fork, _mailbox
     _is_fork, _mailbox = True, elsewhere.Mailbox()
-    for kept in (_records, _late, _reported, _heard):
+    for kept in (_records, _late, _reported, _heard, _swallowed):
         kept.clear()
 
 
@@ -283,7 +295,7 @@ def _refuse_late_claims() -> None:
             child.join(0 if child.daemon else None)
     late = [entry for entries in _late.values() for entry in entries]
     faults = [f"a thread made the claim at {e.label} after the checking had ended. Join the thread." for e in late]
-    faults += faults_elsewhere()
+    faults += lost_claims()
     _mailbox.remove()
     if faults:
         sys.stdout.flush()

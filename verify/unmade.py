@@ -67,15 +67,26 @@ class ClaimLines:
 
     def unmade(self) -> Iterator[Unmade]:
         for node in self._outline.nodes:
-            if isinstance(node, ast.Call) and not self._has_run(node):
-                yield from self._judged(node)
+            if isinstance(node, ast.Call):
+                yield from self._cut_short(node) if self._has_run(node) else self._judged(node)
 
     def unmade_in_test(self, line: int) -> Iterator[Unmade]:
         """Once the test that starts at this line has passed."""
         self._passed = self._outline.function_at(line)
         for node in ast.walk(self._passed) if self._passed else ():
-            if isinstance(node, ast.Call) and not self._has_run(node):
-                yield from self._judged(node)
+            if isinstance(node, ast.Call):
+                yield from self._cut_short(node) if self._has_run(node) else self._judged(node)
+
+    def _cut_short(self, call: ast.Call) -> Iterator[Unmade]:
+        """Unlike a generator, a `map` cannot be asked later whether it has claims left."""
+        match call, self._outline.parent[call]:
+            case _, ast.UnaryOp(ast.Not()):
+                pass
+            case ast.Call(ast.Name("any" | "next" as reader), [ast.Call(ast.Name("map")), *_]), _:
+                place = Place(self._file, call.lineno)
+                yield Unmade(
+                    place, "", f"At {place}, `{reader}` may stop before all claims are made. Make them a list."
+                )
 
     def _judged(self, call: ast.Call) -> Iterator[Unmade]:
         around = list(self._outline.around(call))
@@ -110,6 +121,9 @@ class ClaimLines:
             owner = self._value(node.value)
             if isinstance(owner, ModuleType):
                 return getattr(owner, node.attr, None) if node.attr in MAKERS else vars(owner).get(node.attr)
+            if node.attr in MAKERS:
+                kind = self._value(node.value.func) if isinstance(node.value, ast.Call) else type(owner)
+                return getattr(kind, node.attr, None) if isinstance(kind, type) else None
         return self._namespace.get(node.id) if isinstance(node, ast.Name) and not self._is_local(node) else None
 
     def _is_local(self, name: ast.Name) -> bool:

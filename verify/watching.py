@@ -6,18 +6,41 @@ import ast
 import contextlib
 import functools
 import linecache
+import re
 import threading
+from collections.abc import Callable
 from types import FrameType
+from typing import ParamSpec, TypeVar
 
 from mechproof.verify.core.results import Result
 from mechproof.verify.core.sources import users_frames
-from mechproof.verify.registry import Entry, Fate, made_elsewhere, report
+from mechproof.verify.outline import outline_of
+from mechproof.verify.registry import Entry, Fate, Place, made_elsewhere, note_swallowed, report
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 _ASSERTS, _DISCARDS = "asserts", "discards"
 #: These tell nothing of the verdict. `isinstance` asks for the class.
 _NO_VERDICT = {"__class__", "claim", "scope", "name", "seconds"}
 #: Calls that only show or keep a value, by the last part of their name.
-_HARMLESS = {"print", "pprint", "debug", "info", "warning", "error", "append", "check"}
+_SHOWING = {"print", "pprint", "debug", "info", "warning", "warn", "error", "exception", "write", "write_report"}
+_HARMLESS = _SHOWING | {"append", "check", "print_exc", "write_text", "dump"}
+
+
+def never_swallowed(function: Callable[P, T]) -> Callable[P, T]:
+    """For what makes or checks a claim. If it fails and the caller ignores every error, the claim would be lost."""
+
+    @functools.wraps(function)
+    def guarded(*arguments: P.args, **keywords: P.kwargs) -> T:
+        try:
+            return function(*arguments, **keywords)
+        except Exception as error:
+            if frame := _swallowing(list(users_frames()), error):
+                note_swallowed(Place(frame.f_code.co_filename, frame.f_lineno), error)
+            raise
+
+    return guarded
 
 
 def watched(result: Result, entry: Entry | None) -> Result:
@@ -59,9 +82,7 @@ def _note_reading(entry: Fate) -> None:
     frames = frames[: modules[0] + 1] if modules else frames
     asserting = next((place for place, frame in enumerate(frames) if _role(frame) == _ASSERTS), None)
     if asserting is not None:
-        # A test runner catches every error too, and reports it.
-        callers = [frame for frame in frames[asserting:] if "-packages" not in frame.f_code.co_filename]
-        if any(frame.f_lineno in _lines_that_swallow(_source(frame)) for frame in callers):
+        if _swallowing(frames[asserting:], AssertionError()):
             return
         entry.is_asserted = True
         if entry.top_level or entry.key or threading.current_thread() is not threading.main_thread():
@@ -100,28 +121,39 @@ def _lines_that_cannot_fail(source: str) -> set[int]:
     return lines
 
 
-@functools.lru_cache(maxsize=64)
-def _lines_that_swallow(source: str) -> set[int]:
-    """Those on which a failing assertion is caught, and nothing comes of it."""
-    lines: set[int] = set()
-    with contextlib.suppress(SyntaxError):
-        for node in ast.walk(ast.parse(source)):
-            if isinstance(node, ast.Try) and any(map(_swallows, node.handlers)):
-                lines.update(range(node.lineno, node.handlers[0].lineno))
-    return lines
-
-
-def _swallows(handler: ast.ExceptHandler) -> bool:
-    caught = ast.unparse(handler.type) if handler.type else "Exception"
-    is_wide = "AssertionError" in caught or caught in ("Exception", "BaseException")
-    return is_wide and not any(map(_may_fail, ast.walk(handler)))
+def _swallowing(frames: list[FrameType], error: Exception) -> FrameType | None:
+    """The call that would catch the error and let nothing come of it. Naming another error means expecting it."""
+    for frame in frames:
+        # A test runner catches every error too, and reports it.
+        nodes = [] if "-packages" in frame.f_code.co_filename else outline_of(frame.f_code.co_filename).nodes
+        tries = [node for node in nodes if isinstance(node, ast.Try) and node.handlers]
+        around = [node for node in tries if node.lineno <= frame.f_lineno < node.handlers[0].lineno]
+        for handler in (handler for node in around[::-1] for handler in node.handlers):
+            caught = set(re.findall(r"\w+", ast.unparse(handler.type))) if handler.type else {"Exception"}
+            if caught & {kind.__name__ for kind in type(error).__mro__}:
+                is_wide = bool(caught & {"Exception", "BaseException", "AssertionError"})
+                return frame if is_wide and not any(map(_may_fail, ast.walk(handler))) else None
+    return None
 
 
 def _may_fail(node: ast.AST) -> bool:
     match node:
         case ast.Expr(ast.Call(function)):
-            return ast.unparse(function).rpartition(".")[2] not in _HARMLESS
+            return _last_name(function) not in _HARMLESS
     return isinstance(node, ast.Assert | ast.Raise)
+
+
+def _last_name(function: ast.expr) -> str:
+    return ast.unparse(function).rpartition(".")[2]
+
+
+def _only_shows(statement: ast.stmt) -> bool:
+    match statement:
+        case ast.Expr(ast.Call(function)):
+            return _last_name(function) in _SHOWING
+        case ast.If(_, body, otherwise):
+            return all(map(_only_shows, [*body, *otherwise]))
+    return isinstance(statement, ast.Pass)
 
 
 @functools.lru_cache(maxsize=64)
@@ -129,14 +161,23 @@ def _roles(source: str) -> dict[int, str]:
     """The lines that assert something, and those that only print a value or drop it, as when `assert` is forgotten."""
     roles: dict[int, str] = {}
     with contextlib.suppress(SyntaxError):
-        for node in ast.walk(ast.parse(source)):
+        nodes = list(ast.walk(ast.parse(source)))
+        used = {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load)}
+        for node in nodes:
             match node:
-                # These always hold: `assert (x, "why")` and `assert x == "proved" or "survived"`.
+                # These always hold: `assert (x, "why")`, `assert x == "proved" or "survived"`, `assert x.verdict.value`.
                 case ast.Assert(ast.Tuple() | ast.BoolOp(ast.Or(), [*_, ast.Constant(str())])):
+                    role = _DISCARDS
+                case ast.Assert(ast.Attribute(ast.Attribute(_, "verdict")) | ast.Attribute(_, "to_json")):
                     role = _DISCARDS
                 case ast.Assert():
                     role = _ASSERTS
-                case ast.Expr(ast.Attribute() | ast.Compare() | ast.UnaryOp() | ast.Call(ast.Name("print"))):
+                case ast.Expr(ast.Attribute() | ast.Compare() | ast.UnaryOp()):
+                    role = _DISCARDS
+                case ast.Expr() | ast.If() if _only_shows(node):
+                    role = _DISCARDS
+                # Nothing is found out by keeping a value that is never used.
+                case ast.Assign([ast.Name(name)]) if name not in used:
                     role = _DISCARDS
                 case _:
                     continue

@@ -97,6 +97,12 @@ def test_claims_of_imported_modules_count_but_not_the_bundled_ones(gates):
         ("def claim(rule):\n    holds(rule, 'sp', two)\nmap(claim, [mean])", "is never read"),
         ("def claim(rule):\n    holds(rule, 'sp', two)\nclaim(leftmost)\nfor rule in []:\n    claim(rule)", "is empty"),
         ("first = next(holds(rule, 'sp', two) for rule in [leftmost, mean])", "not read to its end"),
+        ("first = next(map(lambda rule: holds(rule, 'sp', two), [leftmost, mean]))", "may stop before"),
+        ("def claim(name):\n    QuantileFamily().holds(name)", "nothing calls claim"),
+        (
+            "for name in ('sp', 'spp'):\n    try: holds(leftmost, name)\n    except Exception: pass",
+            "caught and ignored",
+        ),
         ("claims = [holds(rule, 'sp', two) for rule in []]", "its loop is empty"),
         ("try:\n    holds(mean, 'spp', two)\nexcept Exception:\n    pass", "an error was caught"),
         ("def test_it():\n    holds(mean, 'sp', two)\ndef test_it():\n    pass", "test_it"),
@@ -177,6 +183,13 @@ def test_a_test_that_passes_without_its_claims_fails(gates):
                 print("oh")
         def test_timed():
             assert {CHECKED}.seconds < 1000
+        def test_skipped_too_late():
+            holds(mean, "sp", two)
+            pytest.skip()
+        def test_only_shown():
+            if not {CHECKED}.passed:
+                print("oh")
+            assert two
         def test_script():
             subprocess.run([sys.executable, "-c", "from mechproof import *; holds(quantile(1, 1), 'sp')"])
         def test_an_expected_error():
@@ -184,7 +197,7 @@ def test_a_test_that_passes_without_its_claims_fails(gates):
                 holds(mean, "spp", two)
     """
     ((_, printed),) = gates(text, only=["pytest"])
-    assert re.search("4 failed, 2 passed, .*1 error", printed), printed
+    assert re.search("6 failed, 2 passed, .*1 error", printed), printed
 
 
 @pytest.mark.parametrize("start", ["class Claims:", "class TestClaims:\n    def __init__(self): pass", "def test_a():"])

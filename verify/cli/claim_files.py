@@ -11,7 +11,7 @@ from mechproof.models import UsageError
 from mechproof.verify.cli.output import note
 from mechproof.verify.collecting import claims_in, is_owed, named_by_line
 from mechproof.verify.core.jobs import Job
-from mechproof.verify.registry import Entry, Record, cut_short, faults_elsewhere
+from mechproof.verify.registry import Entry, Record, cut_short, lost_claims
 from mechproof.verify.unmade import ClaimLines, faults_of_imported
 from mechproof.verify.usercode.loading import load_file
 from mechproof.verify.workers.fingerprints import fingerprint
@@ -76,7 +76,7 @@ def load_claims(files: Sequence[Path], record: Record, *, expected: Sequence[Pat
     for path, module in modules.items():
         named[path] = claims_in(vars(module))
     held = {claim for claims in named.values() for claim in claims.values()}
-    for fault in (*faults_elsewhere(), *cut_short(list(record.values())), *faults_of_imported(record.values())):
+    for fault in (*lost_claims(), *cut_short(list(record.values())), *faults_of_imported(record.values())):
         raise UsageError(fault)
     listed: list[tuple[str, Job]] = []
     for path, module in modules.items():
