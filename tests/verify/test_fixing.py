@@ -128,6 +128,12 @@ WATCHED = {
         "db.execute('pragma user_version = 0')",
         ".*db",
     ),
+    "whole environment": (
+        "import os",
+        "0 if dict(os.environ)['NO_SHARE'] else 0.5",
+        "os.environ['NO_SHARE'] = '1'",
+        "os.environ.*",
+    ),
     "logger": (
         "import logging; log = logging.getLogger(__name__); log.setLevel(10)",
         "0.5 if log.isEnabledFor(10) else 0",

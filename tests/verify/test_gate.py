@@ -395,6 +395,7 @@ FALSE_FILES = {
 REFUSED_FILES = {
     "a range loses its end": 'truthful = holds(mean, "sp", Scope(agents=2, grid="1..3/2"))',
     "a scope has wishes": 'truthful = holds(leftmost, "sp", Scope(agents=2, wishes="min cost"))',
+    "a lower bound has a space": 'bound = lower_bound("mom", Scope(sites="0,0,1,1", space=Circle(2)), at_least=2)',
     "a scope has a space": 'truthful = holds(leftmost, "sp", Scope(agents=2, space=Circle(1)))',
 }
 TRUE_FILES = {

@@ -32,6 +32,7 @@ def test_defaults_come_from_the_rule():
         ({"sizes": "2,0"}, "empty"),
         ({"sizes": []}, "empty"),
         ({"sizes": "1.5"}, "whole number"),
+        ({"sizes": "2..4"}, "set agents to 2..4"),
         ({"grid": "4..0"}, "empty"),
         ({"interval": "1,0"}, "empty"),
         ({"groups": 100_000}, "limit"),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple, Protocol
 
@@ -79,6 +79,8 @@ class Scope:
     #: These two are filled in from the rule.
     space: Space = LINE
     wishes: str = ""
+    #: Whether that has happened. The scope of one claim may then serve for another rule.
+    is_filled: bool = field(default=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         self._refuse_together("sizes", "groups", "agents")
@@ -116,7 +118,7 @@ class Scope:
                 f"The space belongs to the rule, and {rule.name} has the {setting.space}. "
                 f"For the {self.space}, write @mechanism(space=...); for a part of the line, Scope(interval=...)."
             )
-        if self.wishes not in ("", setting.wishes):
+        if self.wishes not in ("", setting.wishes) and not self.is_filled:
             raise UsageError(
                 f"What agents want belongs to the rule, and the scope says {self.wishes!r}, unlike {rule.name}. "
                 "Write @mechanism(cost=...), and take `wishes` out of the scope."
@@ -145,7 +147,7 @@ class Scope:
             filled |= {"groups": self.groups or (2 if rule.grouped else 1), "agents": self.agents or 3}
         if not self.all_sizes and setting.constrained and not self.sites:
             filled["candidates"] = self.candidates or -(-setting.facilities // (self.copies or 1)) + 2
-        return replace(self, **filled)
+        return replace(self, **filled, is_filled=True)
 
     @property
     def has_one_point(self) -> bool:
@@ -269,6 +271,10 @@ def _refuse_set(name: str, given: object) -> None:
 
 def _sizes(given: object) -> tuple[int, ...]:
     _refuse_set("sizes", given)
+    if isinstance(given, str) and ".." in given:
+        raise UsageError(
+            f"sizes lists the groups of one instance, as in 2,3. For a range of sizes, set agents to {given}."
+        )
     sizes = read_points("sizes", [given] if isinstance(given, int) else given, MAX_GROUPS)
     return tuple(_require_count("a group's size", int(n) if n.denominator == 1 else str(n), MAX_AGENTS) for n in sizes)
 

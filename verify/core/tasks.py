@@ -7,7 +7,7 @@ from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from mechproof.models import UsageError
 from mechproof.models.errors import require_switch
@@ -75,14 +75,14 @@ def one(function: Callable[[Any, Any], T], item: Any = None) -> Plan[T]:
 
 
 class Reading(NamedTuple):
-    """A file or an environment variable that a user's code has read during a task."""
+    """Something outside a claim that a user's code has read during a task."""
 
-    #: The path as the code gave it, or the name of the variable.
-    name: str
-    is_variable: bool = False
+    kind: Literal["file", "variable", "os.environ", "os.getcwd()"]
+    #: The path as the code gave it, or the name of the environment variable.
+    name: str = ""
 
     def __str__(self) -> str:
-        return f"os.environ[{self.name!r}]" if self.is_variable else self.name
+        return f"os.environ[{self.name!r}]" if self.kind == "variable" else self.name or self.kind
 
 
 @dataclass(frozen=True)

@@ -21,8 +21,15 @@ from mechproof.verify.core.tasks import Reading
 #: Linux stamps files by this clock, which lags the exact one by some milliseconds.
 _CLOCK_REALTIME_COARSE = 5
 _SECOND = 10**9
-#: What these modules read is source code, which a claim holds already.
-_SOURCE_READERS = ("importlib._bootstrap", "importlib._bootstrap_external", "zipimport", "linecache", "inspect")
+#: What these modules read is not for the user's code, even if that is among the callers.
+_NOT_FOR_THE_USER = (
+    # They read source code, which a claim holds already.
+    *("importlib._bootstrap", "zipimport", "inspect", "traceback", "warnings"),
+    # The solver exports its queries from within a user's `if`, and a log reads nothing that the rule gets to see.
+    *("mechproof.verify.smt.", "logging"),
+    # A forked worker still has the calls of its parent on its stack, above the task.
+    "mechproof.verify.workers.serving",
+)
 _REMOVALS = ("os.remove", "os.rename", "os.rmdir", "shutil.rmtree")
 _stat = os.stat
 
@@ -41,7 +48,7 @@ class Moment:
     """When, where and with which environment a claim was made."""
 
     def __init__(self) -> None:
-        self.time, self._folder, self._variables = time.time_ns(), os.getcwd(), dict(os.environ)
+        self.time, self._folder, self._variables = time.time_ns(), os.getcwd(), _variables()
 
     def let_pass(self) -> None:
         """Wait until every further change to a file is stamped as later than this moment."""
@@ -50,10 +57,18 @@ class Moment:
             time.sleep(0.0005)
 
     def has_changed(self, reading: Reading) -> bool:
-        if reading.is_variable:
-            return os.environ.get(reading.name) != self._variables.get(reading.name)
-        path = Path(os.path.abspath(reading.name))
-        if path != Path(os.path.normpath(os.path.join(self._folder, reading.name))):
+        match reading.kind:
+            case "variable":
+                return _variables().get(reading.name) != self._variables.get(reading.name)
+            case "os.environ":
+                return _variables() != self._variables
+            case "os.getcwd()":
+                return os.getcwd() != self._folder
+        return self._is_newer(reading.name)
+
+    def _is_newer(self, file: str) -> bool:
+        path = Path(os.path.abspath(file))
+        if path != Path(os.path.normpath(os.path.join(self._folder, file))):
             return True
         times = [_removed.get(part, 0) for part in (path, *path.parents)]
         with contextlib.suppress(OSError):
@@ -61,6 +76,11 @@ class Moment:
             if path.is_file() or path.is_dir():
                 times.append(_last_change(path.stat()))
         return max(times) > self.time
+
+
+def _variables() -> dict[str, str]:
+    """Apart from the one that pytest sets anew for each test."""
+    return {name: value for name, value in os.environ.items() if name != "PYTEST_CURRENT_TEST"}
 
 
 def _file_clock() -> int:
@@ -99,6 +119,10 @@ def _on_event(event: str, arguments: tuple[object, ...]) -> None:
             _note_path(path)
     elif event in ("os.listdir", "os.scandir"):
         _note_path(arguments[0] or ".")
+    elif event == "subprocess.Popen" and isinstance(arguments[1], list):
+        # What a program reads cannot be seen, but for the files on its command line.
+        for word in filter(os.path.isfile, " ".join(map(_text, arguments[1])).split()):
+            _note_path(word)
     elif event == "sqlite3.connect" and (database := _text(arguments[0])) not in ("", ":memory:"):
         database = database.removeprefix("file:").partition("?")[0]
         _note_path(database)
@@ -113,12 +137,22 @@ def _on_event(event: str, arguments: tuple[object, ...]) -> None:
 
 @functools.cache
 def _watch_unaudited() -> None:
-    """Python raises no audit event for looking up a variable, or for asking whether a file exists."""
+    """Python raises no audit event for the environment, the working folder, or asking whether a file exists."""
     look_up: Callable[[object, str], str] = vars(type(os.environ))["__getitem__"]
+    listing: Callable[[object], Iterator[str]] = vars(type(os.environ))["__iter__"]
+    getcwd = os.getcwd
 
     def noted_look_up(variables: object, name: str) -> str:
-        _note(Reading(_text(name), is_variable=True))
+        _note(Reading("variable", _text(name)))
         return look_up(variables, name)
+
+    def noted_listing(variables: object) -> Iterator[str]:
+        _note(Reading("os.environ"))
+        return listing(variables)
+
+    def noted_getcwd() -> str:
+        _note(Reading("os.getcwd()"))
+        return getcwd()
 
     def noted_stat(path: str, *, dir_fd: int | None = None, follow_symlinks: bool = True) -> os.stat_result:
         is_folder = False
@@ -131,8 +165,9 @@ def _watch_unaudited() -> None:
             if follow_symlinks and not is_folder:
                 _note_path(path)
 
-    setattr(type(os.environ), "__getitem__", noted_look_up)  # noqa: B010 - mypy forbids the assignment
-    vars(os)["stat"] = noted_stat
+    for name, method in (("__getitem__", noted_look_up), ("__iter__", noted_listing)):
+        setattr(type(os.environ), name, method)
+    vars(os).update(stat=noted_stat, getcwd=noted_getcwd)
 
 
 def _text(path: object) -> str:
@@ -140,20 +175,16 @@ def _text(path: object) -> str:
 
 
 def _note_path(path: object) -> None:
-    if _watches:
-        _note(Reading(_text(path)))
+    if _watches and (name := _text(path)):
+        _note(Reading("file", name))
 
 
 def _note(reading: Reading) -> None:
-    if not (_watches and reading.name):
+    if not _watches or reading.name in _watches[-1].sources:
         return
     frame: FrameType | None = sys._getframe(1)
-    # A forked worker still has the calls of its parent on its stack, above the task.
-    while frame and frame.f_globals.get("__name__") not in (*_SOURCE_READERS, "mechproof.verify.workers.serving"):
+    while frame and not str(frame.f_globals.get("__name__")).startswith(_NOT_FOR_THE_USER):
         if frame.f_code.co_filename in _watches[-1].sources:
             _watches[-1].readings.add(reading)
-            return
-        # The solver exports its queries from within a user's `if`.
-        if str(frame.f_globals.get("__name__")).startswith("mechproof.verify.smt."):
             return
         frame = frame.f_back

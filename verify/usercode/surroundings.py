@@ -101,6 +101,10 @@ def _probes(entries: list[Entry], reader: Reader) -> Iterator[Probe]:
         yield "decimal.getcontext()", lambda: (decimal.getcontext().prec, decimal.getcontext().rounding)
     if names & _LEVELS and "logging" in _libraries(entries):
         yield "a logger's level", _levels
+    # A copy of these is the thing itself.
+    for entry in entries:
+        if entry.value is sys or (entry.parts.kind is Kind.REDUCED and package_of(type(entry.value)) == "logging"):
+            yield from _settings(entry.name, entry.value, names)
     for module in (entry.value for entry in entries if entry.parts.kind is Kind.KEPT):
         if isinstance(module, ModuleType) and package_of(module) not in ("sys", "mechproof"):
             yield from _members(module, [name for name in names if callable(vars(module).get(name))])

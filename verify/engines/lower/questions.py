@@ -17,6 +17,7 @@ from mechproof.models.expressions import parse_number
 from mechproof.models.objectives import STANDARD, as_objective
 from mechproof.models.scalars import Scalar
 from mechproof.models.settings import Setting
+from mechproof.models.spaces import LINE
 from mechproof.models.surds import Surd
 from mechproof.verify.core.arguments import require_path
 from mechproof.verify.core.files import write_atomically
@@ -193,6 +194,8 @@ def _domain_fields(scope: Scope | None, keywords: dict[str, Any]) -> dict[str, A
     """What `Domain.of` takes, and `all_sizes`. Whatever else a scope can say is refused, not dropped."""
     if not isinstance(scope, Scope | None):
         raise UsageError(f"{scope!r} is not a scope. Write it like Scope(sites=[0, 0, 1, 1], groups=2, agents=3).")
+    if scope and (scope.space is not LINE or (scope.wishes and not scope.is_filled)):
+        raise UsageError("A lower bound is on the line, with the cost that `cost` names. Leave space and wishes out.")
     names = ("sites", "groups", "agents", "sizes", "grid", "all_sizes", "least_groups", "least_agents")
     refused = {
         "candidates": f"The candidates cannot be left free. {NEEDS_SITES}",
