@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, cast
 
 import pytest
 
-from mechproof.verify.registry import Entry, Place, cut_short, lost_claims, lines_run, made_elsewhere, recording
+from mechproof.verify.registry import Entry, Place, cut_short, lines_run, lost_claims, made_elsewhere, recording
 
 if TYPE_CHECKING:
     from mechproof.verify.core.jobs import Job

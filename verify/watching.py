@@ -165,7 +165,7 @@ def _roles(source: str) -> dict[int, str]:
         used = {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load)}
         for node in nodes:
             match node:
-                # These always hold: `assert (x, "why")`, `assert x == "proved" or "survived"`, `assert x.verdict.value`.
+                # Always true: `assert (x, "why")`, `assert x == "proved" or "survived"`, `assert x.verdict.value`.
                 case ast.Assert(ast.Tuple() | ast.BoolOp(ast.Or(), [*_, ast.Constant(str())])):
                     role = _DISCARDS
                 case ast.Assert(ast.Attribute(ast.Attribute(_, "verdict")) | ast.Attribute(_, "to_json")):
