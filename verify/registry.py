@@ -288,11 +288,18 @@ if hasattr(os, "register_at_fork"):
 
 
 @atexit.register
+def _at_exit() -> None:
+    """Python waits for its threads before it runs this, but perhaps not yet for its processes."""
+    if "multiprocessing" in sys.modules and sys.modules["multiprocessing"].active_children():
+        from multiprocessing.util import Finalize
+
+        # Those with a negative priority run once the children have been joined.
+        Finalize(None, _refuse_late_claims, exitpriority=-1)
+    else:
+        _refuse_late_claims()
+
+
 def _refuse_late_claims() -> None:
-    """Python waits for its threads before it runs this, so no claim can come later."""
-    if multiprocessing := sys.modules.get("multiprocessing"):
-        for child in multiprocessing.active_children():
-            child.join(0 if child.daemon else None)
     late = [entry for entries in _late.values() for entry in entries]
     faults = [f"a thread made the claim at {e.label} after the checking had ended. Join the thread." for e in late]
     faults += lost_claims()
