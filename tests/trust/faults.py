@@ -117,7 +117,8 @@ FAULTS = {
         (" if _types(one) == _types(other) else FALSE", ""),
     ],
     ("verify/engines/ranks/following/loops.py", *STYLES): [
-        ("del untouched[name]", "pass"),
+        ("untouched = self._kept(done, untouched)", "pass"),
+        ("own.values.clear()", "pass"),
         ("(Returned in ways_out or self._gathered)", "Returned in ways_out"),
     ],
     ("verify/engines/ranks/following/lists.py", *STYLES): [("for x in old.removed))", "for x in ()))")],

@@ -5,6 +5,7 @@ import heapq
 import math
 import operator
 from dataclasses import replace
+from fractions import Fraction
 from statistics import median_low
 
 import pytest
@@ -18,6 +19,7 @@ from mechproof.verify.engines.ranks.evaluation import Evaluation
 from mechproof.verify.engines.ranks.followed import followed
 
 ALL = Scope(all_sizes=True)
+LEFTMOST = mechanism(lambda agents: min(agents))
 
 
 def kept_with_its_distance(x, sites):
@@ -260,6 +262,34 @@ def halved_after_the_first(x, sites):
     return (x, x + 1)[count]
 
 
+def set_in_an_inner_loop(x, sites):
+    chosen = x
+    for site in sites:
+        for other in sites:
+            if other > site + 10:
+                chosen = list(sites)
+    return chosen
+
+
+def set_in_an_inner_loop_before_a_break(x, sites):
+    chosen = x
+    for site in sites:
+        if site > x:
+            for other in sites:
+                chosen = [other, *sites]
+            break
+    return chosen
+
+
+def read_by_a_function_of_one_round(x, sites):
+    for site in [None, *sites]:
+        if site is None:
+            read = lambda: x  # noqa: E731
+            break
+    x = sites[0]
+    return read()
+
+
 def unsorted_rest(x, sites):
     rest = [abs(site - x) for site in sites]
     rest.remove(min(rest))
@@ -278,7 +308,12 @@ def unsorted_rest(x, sites):
         stopped_after_another,
         counted_until_stopped,
         halved_after_the_first,
+        set_in_an_inner_loop,
+        set_in_an_inner_loop_before_a_break,
+        read_by_a_function_of_one_round,
         unsorted_rest,
+        lambda x, sites: x if max(x, Fraction(1, 10)) >= 0.1 else 0,
+        lambda x, sites: LEFTMOST([site > x for site in sites]),
         lambda x, sites: bisect.bisect(sites[::-1], x),
         lambda x, sites: x if min(range(len(sites))) else 0,
         lambda x, sites: sites[::-1][min(range(len(sites)))],
@@ -312,9 +347,10 @@ def test_an_error_at_one_size_is_found(effect):
     assert check_inline(holds(rule, "valid", ALL)).verdict == "refuted"
 
 
-def test_a_misreading_is_noticed_at_a_size_that_the_code_divides_by():
-    def every_thousandth(choose):
-        return mechanism(lambda agents: choose(agents) if len(agents) % 1000 == 0 else min(agents))
+@pytest.mark.parametrize("is_rare", [lambda xs: len(xs) % 1000 == 0, lambda agents: max(agents) > 500])
+def test_a_misreading_is_noticed_at_a_size_or_a_position_that_the_code_names(is_rare):
+    def rarely(choose):
+        return mechanism(lambda agents: choose(agents) if is_rare(agents) else min(agents))
 
     with pytest.raises(Undecided, match="another outcome"):
-        replays.sampled_fault(replace(followed(every_thousandth(min), ALL), rule=every_thousandth(max)))
+        replays.sampled_fault(replace(followed(rarely(min), ALL), rule=rarely(max)))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 from mechproof.models import Instance, Mechanism, Outcome
 from mechproof.models.errors import Undecided
@@ -63,6 +64,8 @@ class FollowedRule:
     condition: Term = TRUE
     #: The numbers that the code compares a size or a count with, or divides one by.
     thresholds: tuple[int, ...] = ()
+    #: The numbers that it compares a position with.
+    landmarks: tuple[Fraction, ...] = ()
 
     @property
     def setting(self) -> Setting:
@@ -191,6 +194,7 @@ def _followed(rule: Mechanism, sites: Points | None, copies: int | None) -> Foll
     except Obstacle as obstacle:
         raise Undecided(f"Proofs for all sizes cannot follow {obstacle}{obstacle.where}. {WAY_OUT}") from None
     assert facilities is not None
+    compared = _compared([*paths.conditions, raises, *facilities, *(named or ())])
     reads_groups = named is not None or GROUPS in subterms([*facilities, raises])
     return FollowedRule(
         rule,
@@ -202,7 +206,8 @@ def _followed(rule: Mechanism, sites: Points | None, copies: int | None) -> Foll
         raises,
         tuple(paths.approximated),
         reads_groups,
-        thresholds=_thresholds(paths),
+        thresholds=_thresholds(compared),
+        landmarks=_landmarks(compared),
     )
 
 
@@ -210,12 +215,28 @@ def _term_of(point: object) -> Term:
     return without_chosen_groups(as_num(point).term)
 
 
-def _thresholds(paths: Paths) -> tuple[int, ...]:
-    sides = [parts(term.args[0]) for term in subterms(paths.conditions) if term.op in ("le", "eq")]
-    whole = [(constant, weight, atom) for constant, atoms in sides for weight, atom in atoms if _is_whole(atom)]
-    found = {int(abs(Fraction(constant, weight))) for constant, weight, _ in whole}
-    found |= {abs(int(weight)) for _, weight, atom in whole if is_op(atom, Op.FLOOR)}  # As in `size % 100`.
-    return tuple(sorted(found))
+class _Compared(NamedTuple):
+    """One summand of a comparison, with the value at which it would tie if the others were 0."""
+
+    atom: Term
+    weight: Fraction
+    bound: Fraction
+
+
+def _compared(roots: list[Term]) -> list[_Compared]:
+    inner = [term for statistic in statistics_in(roots) for term in statistic.terms()]
+    sides = [parts(term.args[0]) for term in subterms([*roots, *inner]) if term.op in ("le", "eq")]
+    return [_Compared(atom, Fraction(w), Fraction(-constant, w)) for constant, atoms in sides for w, atom in atoms]
+
+
+def _thresholds(compared: list[_Compared]) -> tuple[int, ...]:
+    whole = [each for each in compared if _is_whole(each.atom)]
+    divisors = [each.weight for each in whole if is_op(each.atom, Op.FLOOR)]  # As in `size % 100`.
+    return tuple(sorted({abs(int(size)) for size in [*(each.bound for each in whole), *divisors]}))
+
+
+def _landmarks(compared: list[_Compared]) -> tuple[Fraction, ...]:
+    return tuple(sorted({each.bound for each in compared if each.bound and not _is_whole(each.atom)}))
 
 
 def _is_whole(atom: Term) -> bool:

@@ -46,16 +46,19 @@ def samples(rule: FollowedRule) -> Iterator[Outline]:
     low, high = space.ends or (Fraction(0), Fraction(4))
     spots = list(filter(space.contains, space.points or [low + (high - low) * Fraction(step, 8) for step in range(9)]))
 
-    def crowds(counts: list[int]) -> tuple[Crowd, ...]:
-        return tuple(Crowd(Times(count), x, x) for count, x in zip(counts, draw.choices(spots, k=len(counts))))
+    far = [x + step for x in rule.landmarks if not low < x < high for step in (-1, 0, 1) if space.contains(x + step)]
+
+    def crowds(counts: list[int], among: list[Fraction] = spots) -> tuple[Crowd, ...]:
+        return tuple(Crowd(Times(count), x, x) for count, x in zip(counts, draw.choices(among, k=len(counts))))
 
     def split(total: int) -> list[int]:
         cuts = sorted(draw.sample(range(1, total), _CROWDS - 1))
         return [end - start for start, end in itertools.pairwise([0, *cuts, total])]
 
     def profiles() -> Iterator[tuple[Groups, ...]]:
-        for sample in range(_SAMPLES):
-            yield tuple(Groups(Times(1), crowds([1] * draw.randint(1, 1 + sample // 2))) for _ in range(1 + sample % 4))
+        for among, sample in itertools.product([spots, spots[::4] + far] if far else [spots], range(_SAMPLES)):
+            sizes = (draw.randint(1, 1 + sample // 2) for _ in range(1 + sample % 4))
+            yield tuple(Groups(Times(1), crowds([1] * size, among)) for size in sizes)
         # Code that runs only from some size on is met by no small sample.
         for threshold in [size for size in rule.thresholds if size in _THRESHOLDS][:_MOST_THRESHOLDS]:
             for size in (threshold, threshold, threshold + 1):

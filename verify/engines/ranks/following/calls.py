@@ -15,11 +15,10 @@ from mechproof.verify.core.sources import is_stdlib
 from mechproof.verify.engines.ranks.following import operators, sequences, traversals
 from mechproof.verify.engines.ranks.following.expressions import OPERATIONS
 from mechproof.verify.engines.ranks.following.frames import Closure, Frame, Method, Returned
-from mechproof.verify.engines.ranks.following.numbers import made_exact
 from mechproof.verify.engines.ranks.following.paths import Obstacle
 from mechproof.verify.engines.ranks.following.sources import bound_names, definition_of
 from mechproof.verify.engines.ranks.following.statements import Statements
-from mechproof.verify.engines.ranks.following.values import Content, Record, as_num, is_known
+from mechproof.verify.engines.ranks.following.values import Content, Record, is_known
 from mechproof.verify.engines.ranks.originals import is_as_built, is_original
 
 MAX_DEPTH = 30
@@ -154,7 +153,7 @@ class Follower(Statements):
         return self.call(function, *bound.args, **bound.kwargs)
 
     def _exact_points(self, values: object) -> Content:
-        return traversals.mapped(self.paths, sequences.content(self.paths, values), lambda x: made_exact(as_num(x)))
+        return traversals.mapped(self.paths, sequences.content(self.paths, values), operators.as_position)
 
 
 def _outcome(facilities: object, representatives: object) -> Record:

@@ -11,6 +11,10 @@ from mechproof.verify.engines.ranks.following.sources import Definition
 from mechproof.verify.usercode.parts import builtins_of
 
 
+class Unreadable:
+    """Stands for whatever a name held at the end of the last round of a loop of unknown length."""
+
+
 @dataclass(eq=False)
 class Frame:
     #: The function of Python's in whose source this frame lies. It has the global and the enclosed names.
@@ -34,7 +38,7 @@ class Frame:
 
     def look_up(self, name: str) -> object:
         if name in self.local_names:
-            if name not in self.values:
+            if name not in self.values or isinstance(self.values[name], Unreadable):
                 raise Obstacle(f"`{name}`, which has no value here, or one from a loop of unknown length")
             return self.values[name]
         if self.parent:

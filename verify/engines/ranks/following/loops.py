@@ -13,7 +13,7 @@ from functools import partial
 from mechproof.verify.engines.ranks.following import numbers, operators, sequences, sums, traversals
 from mechproof.verify.engines.ranks.following.best_so_far import State, final_state
 from mechproof.verify.engines.ranks.following.expressions import Expressions
-from mechproof.verify.engines.ranks.following.frames import Break, Continue, Frame, Returned
+from mechproof.verify.engines.ranks.following.frames import Break, Continue, Frame, Returned, Unreadable
 from mechproof.verify.engines.ranks.following.paths import Obstacle
 from mechproof.verify.engines.ranks.following.sources import bound_names, in_same_scope
 from mechproof.verify.engines.ranks.following.values import Content, List, Stream, held, is_number
@@ -80,6 +80,7 @@ class _LongLoop:
         #: What the other names that the loop binds stood for before it. A round cannot read them unless it is told.
         self._before = {name: frame.values.pop(name) for name in sorted(self._assigned & frame.values.keys())}
         self._carried = {name: value for name, value in self._before.items() if name not in targets}
+        self._unreadable: State = {name: Unreadable() for name in self._carried}
         self._lists = {
             name: operators.changeable(self._paths, old) for name, old in self._gathered.items() if not is_number(old)
         }
@@ -112,12 +113,18 @@ class _LongLoop:
         try:
             with suppress(Continue):
                 self._follower.run(self._loop.body, own)
+            return _Round(dict(own.values), None)
         except (Break, Returned) as exit:
-            return _Round(own.values, exit)
-        return _Round(own.values, None)
+            return _Round(dict(own.values), exit)
+        finally:
+            own.values.clear()  # A function made here would not see what the names stand for later.
 
     def _giving(self, given: Callable[[_Round], Content]) -> Content:
-        return traversals.each_giving(self._paths, self._items, lambda value: given(self._round(value, {})))
+        return traversals.each_giving(self._paths, self._items, lambda item: given(self._round(item, self._unreadable)))
+
+    def _kept(self, done: _Round, state: State) -> State:
+        """The part of the state that the round has left alone."""
+        return {name: value for name, value in state.items() if done.values.get(name) is self._unreadable[name]}
 
     def _next_state(self, value: object, state: State) -> State:
         done = self._round(value, state)
@@ -135,9 +142,9 @@ class _LongLoop:
         untouched, ways_out = dict(self._carried), set()
 
         def returned(done: _Round) -> Content:
+            nonlocal untouched
             if done.exit is None:
-                for name in done.values.keys() & untouched.keys():
-                    del untouched[name]
+                untouched = self._kept(done, untouched)
                 return ()
             ways_out.add(type(done.exit))
             return (done.exit.value if isinstance(done.exit, Returned) else None,)
@@ -151,8 +158,8 @@ class _LongLoop:
             raise Returned(sequences.entry(self._paths, exits, ZERO))
 
         def at_break(name: str, done: _Round) -> Content:
-            known = untouched | done.values
-            if done.exit and name not in known:
+            known = done.values | self._kept(done, untouched)
+            if done.exit and (name not in known or isinstance(known[name], Unreadable)):
                 raise Obstacle(f"`{name}`, which has its value from an earlier round")
             return (known[name],) if done.exit else ()
 

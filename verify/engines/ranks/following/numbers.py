@@ -156,8 +156,9 @@ def at_most(left: object, right: object) -> Term:
     roundings, types = max(a.roundings, b.roundings), (a.type, b.type)
     if max(types) >= Type.EXACT:
         require_meant_exactly(a, b)
-        if Type.FLOAT in (a.may_be, b.may_be) and Type.FRACTION in (a.plainest, b.plainest):
-            raise Obstacle("a comparison of a Fraction with what is a float in some cases")
+        is_rounded = roundings or Type.FLOAT in (a.may_be, b.may_be)
+        if is_rounded and Type.FRACTION in (a.plainest, b.plainest):
+            raise Obstacle("a comparison that is between a Fraction and a float in some cases")
     if max(types) >= Type.EXACT or roundings == 0 or (roundings == 1 and Type.FRACTION not in types):
         return _not_positive(gap)
     return _not_positive(gap) & (~_not_positive(-gap) | (applied(Op.ROUNDING, gap, a.error - b.error) <= 0))

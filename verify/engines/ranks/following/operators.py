@@ -169,6 +169,10 @@ def as_positions(paths: Paths, value: object) -> object:
     """What `two_step` makes of a group's representatives: nested tuples of exact numbers."""
     if is_sequence(value) or isinstance(value, Generator):
         return tuple(as_positions(paths, each) for each in sequences.elements(paths, value))
+    return as_position(value)
+
+
+def as_position(value: object) -> object:
     if isinstance(value, Truth | bool):
         raise Obstacle("a truth value where a position is due")
     return numbers.made_exact(as_num(value))
