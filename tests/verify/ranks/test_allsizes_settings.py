@@ -2,6 +2,7 @@
 
 from collections import Counter
 from fractions import Fraction
+from functools import partial
 from statistics import median_low
 
 import pytest
@@ -15,8 +16,11 @@ from mechproof.verify import Scope, distortion, holds
 from mechproof.verify.core.properties import PROPERTIES, Essence
 from mechproof.verify.core.runs import Run
 from mechproof.verify.engines.ranks import vertices
-from mechproof.verify.engines.ranks.followed import on_points
+from mechproof.verify.engines.ranks.arithmetic import can_hold
+from mechproof.verify.engines.ranks.counting import Counting
+from mechproof.verify.engines.ranks.followed import followed, on_points
 from mechproof.verify.engines.ranks.pairs import holds_on_two
+from mechproof.verify.engines.ranks.violations import harm_to_agents, ways_to_be_invalid
 from mechproof.verify.smt.solver import is_possible
 from mechproof.verify.smt.terms import TRUE, variable
 
@@ -25,6 +29,12 @@ ALL = Scope(all_sizes=True)
 
 def with_copies(copies):
     return Scope(all_sizes=True, copies=copies)
+
+
+def thorough_facts_allow(rule, build):
+    """A witness is often found before these facts are stated, which would hide a false one."""
+    counting, formula, _ = build(Counting(followed(rule, ALL), thorough=True))
+    return can_hold(formula, *counting.conclude())
 
 
 def nearest_few(facilities):
@@ -103,17 +113,17 @@ def test_neighbouring_ranks_are_worst_at_a_small_size():
     assert (result.value, result.attained, len(result.witness.instance.agents)) == (Fraction(3, 2), True, 3)
 
 
-@pytest.mark.parametrize(("few", "verdict"), [(1, "proved"), (2, "refuted")])
-def test_the_first_site_is_the_nearest_only_if_it_is_the_only_one(few, verdict):
+@pytest.mark.parametrize(("few", "is_false"), [(1, False), (2, True)])
+def test_the_first_site_is_the_nearest_only_if_it_is_the_only_one(few, is_false):
     @mechanism
     def first_of_few(agents, candidates):
         return candidates[0] if len(candidates) <= few else closest(min(agents), candidates)
 
-    assert check_inline(holds(first_of_few, "unanimous", ALL)).verdict == verdict
+    assert thorough_facts_allow(first_of_few, partial(harm_to_agents, PROPERTIES["unanimous"])) == is_false
 
 
-@pytest.mark.parametrize(("skipped", "verdict"), [(0, "proved"), (1, "refuted")])
-def test_no_site_lies_between_a_point_and_the_site_whose_rank_is_the_count_before_it(skipped, verdict):
+@pytest.mark.parametrize(("skipped", "is_false"), [(0, False), (1, True)])
+def test_no_site_lies_between_a_point_and_the_site_whose_rank_is_the_count_before_it(skipped, is_false):
     @mechanism
     def next_site(agents, candidates):
         rank = sum(site < min(agents) for site in candidates) + skipped
@@ -121,7 +131,7 @@ def test_no_site_lies_between_a_point_and_the_site_whose_rank_is_the_count_befor
             raise ValueError
         return candidates[0]
 
-    assert check_inline(holds(next_site, "valid", ALL)).verdict == verdict
+    assert thorough_facts_allow(next_site, next(ways_to_be_invalid(followed(next_site, ALL)))) == is_false
 
 
 def test_a_value_may_be_attained_by_one_large_instance():
