@@ -12,18 +12,18 @@ from mechproof.verify.core.tasks import Plan, Reading, T
 
 def run_here(plan: Plan[T], question: Question) -> T:
     """Follow a plan in this process. Only for a worker, which can already be stopped, and for tests."""
-    try:
-        batch = next(plan)
-        while True:
-            answers = []
-            for item in batch.items:
-                answers.append(batch.function(question, item))
-                if batch.until(answers[-1]):
-                    break
-            batch = plan.send(answers)
-    except StopIteration as end:
-        outcome: T = end.value
-        return outcome
+    answers: list[object] | None = None
+    while True:
+        try:
+            batch = next(plan) if answers is None else plan.send(answers)
+        except StopIteration as end:
+            outcome: T = end.value
+            return outcome
+        answers = []
+        for item in batch.items:
+            answers.append(batch.function(question, item))
+            if batch.until(answers[-1]):
+                break
 
 
 #: Makes the plan that answers a question.

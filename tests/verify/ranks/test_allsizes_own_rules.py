@@ -18,6 +18,8 @@ from mechproof.verify.optimum.replay import measured
 
 ALL = Scope(all_sizes=True)
 HALF = Fraction(1, 2)
+#: No sample has so many agents, so only the argument itself can find a fault there.
+UNSAMPLED = 1200
 
 
 def decided(rule, prop, scope=ALL):
@@ -135,7 +137,7 @@ def test_a_rank_in_a_branch_not_taken_says_nothing_of_the_size():
 def test_two_ranks_may_be_taken_by_one_agent():
     @mechanism
     def fails_if_medians_meet(agents):
-        if len(agents) == 23 and statistics.median_low(agents) == statistics.median_high(agents):
+        if len(agents) == UNSAMPLED and statistics.median_low(agents) == statistics.median_high(agents):
             raise ValueError
         return min(agents)
 
@@ -146,9 +148,9 @@ def test_a_site_that_is_taken_twice_at_one_size_is_found():
     @mechanism(facilities=2)
     def crowded(agents, candidates):
         first, second = sorted(candidates, key=lambda site: abs(site - min(agents)))[:2]
-        return first, first if len(agents) == 23 else second
+        return first, first if len(agents) == UNSAMPLED else second
 
-    assert len(decided(crowded, "valid").witness.instance.agents) == 23
+    assert len(decided(crowded, "valid").witness.instance.agents) == UNSAMPLED
 
 
 def test_given_sites_and_copies_narrow_the_scope():
