@@ -17,7 +17,7 @@ from random_rank_rules import random_rule
 from mechproof.verify import Scope, distortion, fuzz, holds
 
 ALL = Scope(all_sizes=True)
-SECONDS = 180
+SECONDS = 30
 
 
 def compared(seed, folder):
