@@ -67,6 +67,11 @@ def test_a_supremum_that_is_not_attained_is_still_the_least_bound():
     assert verdicts == ["proved", "refuted"]
 
 
+def test_a_value_that_a_small_shape_approaches_may_be_attained_by_a_larger_one():
+    result = check(quantile("2/3", 1), "max", groups=2, agents=3)
+    assert (result.value, result.attained, len(result.witness.instance.agents)) == (3, True, 3)
+
+
 def test_equals_needs_both_halves():
     assert [check(rules.median, "max", equals=value).verdict for value in (1, 2, 3)] == ["refuted", "proved", "refuted"]
 
