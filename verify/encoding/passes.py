@@ -145,7 +145,7 @@ class _Cutter(ast.NodeTransformer):
             case ast.Call(func=ast.Name(id="len"), args=[given], keywords=[]) if is_name(given, GROUPS):
                 return node
             case ast.Call(func=ast.Name(id="map"), args=[ast.Name() | ast.Lambda() as step, given], keywords=[]) if (
-                is_name(given, GROUPS)
+                is_name(given, GROUPS) and not (isinstance(step, ast.Lambda) and _has_defaults(step.args))
             ):
                 call = ast.Call(step, [loaded(f"{OWN}group")], [])
                 look_up, clause = self._expression(ast.Name(f"{OWN}group", ast.Store()), call)
@@ -277,7 +277,12 @@ def _is_plain_helper(name: str, takes: ast.arguments, body: Sequence[ast.stmt]) 
     called = [node.func for node in nodes if isinstance(node, ast.Call)]
     called += [node.args[0] for node in nodes if is_call(node, "map") and node.args]
     is_only_called = all(node in called or node in definitions for node in nodes if is_name(node, name))
-    return len(definitions) == 1 and is_only_called and not (takes.defaults or any(takes.kw_defaults))
+    return len(definitions) == 1 and is_only_called and not _has_defaults(takes)
+
+
+def _has_defaults(takes: ast.arguments) -> bool:
+    """A default is made once, and can carry something from one group to the next."""
+    return bool(takes.defaults) or any(takes.kw_defaults)
 
 
 def _is_constant(value: ast.expr, parameters: set[str]) -> bool:

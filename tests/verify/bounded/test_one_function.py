@@ -122,6 +122,7 @@ def attempt(read):
         "a, b = [], []; for g in groups:;  r = [sum(g) / len(g), min(g)];  a += r;  b.append(r.pop(0)); return max(a)",
         "a = [push(min(g)) for g in groups]; return min([2 * STACK.pop() - min(g) for g in groups])",
         "a = []; for g in groups:;  x = min(g) + attempt(lambda: last);  last = 1;  a.append(x); return max(a)",
+        "return max(map(lambda g, seen=[]: seen.append(min(g)) or sum(seen) / len(seen), groups))",
         "return max(x for g in groups for x in [min(g) + attempt(lambda: last)] for last in [1])",
     ],
 )

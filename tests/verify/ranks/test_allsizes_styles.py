@@ -114,7 +114,16 @@ def with_a_front(x, sites):
     return listed[~(len(listed) >> 1)]
 
 
+def unpacked_after_the_keywords(x, sites):
+    def last(*points, dropped):
+        return points[-1] - dropped
+
+    points = [x, sites[0], 3 * x]
+    return last(*points, dropped=points.pop())
+
+
 STYLES = [
+    unpacked_after_the_keywords,
     kept_with_its_distance,
     last_of_the_nearest,
     kept_from_the_first,
@@ -312,6 +321,7 @@ def unsorted_rest(x, sites):
         set_in_an_inner_loop_before_a_break,
         read_by_a_function_of_one_round,
         unsorted_rest,
+        lambda x, sites: min([(site, x) for site in sites] + [math.inf])[0],
         lambda x, sites: x if max(x, Fraction(1, 10)) >= 0.1 else 0,
         lambda x, sites: LEFTMOST([site > x for site in sites]),
         lambda x, sites: bisect.bisect(sites[::-1], x),

@@ -154,16 +154,23 @@ class Expressions(ABC):
         return Closure(definition, frame, {arg.arg: self.value(node, frame) for arg, node in given if node})
 
     def _call_of(self, callee: object, args: list[ast.expr], keywords: list[ast.keyword], frame: Frame) -> object:
-        given: Content = ()
-        if callee is print:
-            self._printed(args, frame)
-        else:
-            given = self._spread(args, frame)
+        def named_values() -> dict[str, object]:
+            return {str(keyword.arg): self.value(keyword.value, frame) for keyword in keywords}
+
+        match args:
+            case _ if callee is print:
+                self._printed(args, frame)
+                return self.call(print, **named_values())
+            case [ast.Starred(node)]:
+                # Python unpacks a lone `*items` last, so it sees what the keywords have done to those.
+                source, named = self.value(node, frame), named_values()
+                given = sequences.content(self.paths, source)
+            case _:
+                given, named = self._spread(args, frame), named_values()
         models = [model for known, model in self.library.spread_functions.items() if known is callee]
         if models and isinstance(given, Stream) and not given.window:
             callee, given = Method(models[0], given), ()
-        positional = sequences.elements(self.paths, given)
-        return self.call(callee, *positional, **{str(k.arg): self.value(k.value, frame) for k in keywords})
+        return self.call(callee, *sequences.elements(self.paths, given), **named)
 
     def _printed(self, args: list[ast.expr], frame: Frame) -> None:
         """The text does not matter, but working it out may raise."""

@@ -33,6 +33,7 @@ from mechproof.verify.engines.ranks.following.values import (
     Type,
     Unlike,
     as_num,
+    described,
     held,
     is_infinite,
     is_number,
@@ -202,6 +203,8 @@ def is_ascending(items: Content) -> bool:
 
 def _with_infinities(paths: Paths, items: Content, descending: bool) -> Content:
     def end_of(value: object) -> int:
+        if not (is_infinite(value) or is_number(value)):
+            raise Obstacle(f"an order between an infinity and {described(value)}")
         return 0 if not is_infinite(value) else 1 if at_most(value, 0) is FALSE else -1
 
     low, finite, high = (
