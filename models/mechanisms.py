@@ -56,6 +56,9 @@ class Step:
             raise UsageError(f"{name_of(function)} must have a parameter named `{'` or `'.join(needs)}`.")
         return cls(function, inputs)
 
+    def has_default(self, name: str) -> bool:
+        return name in self.inputs and _has_default(self.function, name)
+
     def __call__(self, **offered: Any) -> Any:
         """What the function returns. If it asks for `rng` and none is offered, the lottery over all its draws."""
         if "rng" in self.inputs and "rng" not in offered:
@@ -76,6 +79,9 @@ class Mechanism:
         self.setting = Setting.of(
             constrained="candidates" in asked, predicted="prediction" in asked, grouped=self.grouped, **options
         )
+        # The lists are taken from the setting, since an iterator can be read only once.
+        listed = [option for option in ("preferences", "private", "weights") if options.get(option) is not None]
+        self._options = options | {option: getattr(self.setting, option) for option in listed}
         if "weights" in asked and not self.setting.weights:
             raise UsageError(f"{name} asks for `weights`. List the possible ones: weights=[1, 3].")
         if "preferences" in asked and not self.setting.preferences:
@@ -188,8 +194,12 @@ def _merged(entry: Any) -> Any:
 
 def _is_own_parameter(function: Callable[..., Any], name: str) -> bool:
     """`weights=(1, 2)` or `prediction=0` is a parameter that the author has set herself, unless the default is None."""
+    return name in ("weights", "prediction") and _has_default(function, name)
+
+
+def _has_default(function: Callable[..., Any], name: str) -> bool:
     default = inspect.signature(function).parameters[name].default
-    return name in ("weights", "prediction") and default is not inspect.Parameter.empty and default is not None
+    return default is not inspect.Parameter.empty and default is not None
 
 
 def _fresh(value: Any) -> Any:
@@ -225,10 +235,14 @@ def mechanism(function: Callable[..., Any] | None = None, /, *, name: str = "", 
 
     The setting: `facilities` (1); `cost` ("max", "min", "sum" or a function) or `utility`; `space` (the line);
     `preferences` (those that an agent can have); `private` ("position", "preference" or both); `weights` (those that
-    an agent can have); `assumes` (where the rule is defined); `feasible` (what may be built).
+    an agent can have); `assumes` (where the rule is defined); `feasible` (what may be built). A rule that is
+    given in place of a function keeps the options that are not named again.
     """
     if function is None:
         return functools.partial(mechanism, name=name, **setting)
+    if isinstance(function, Mechanism):
+        replaced = {"cost", "utility"} if setting.keys() & {"cost", "utility"} else set()
+        setting = {option: value for option, value in function._options.items() if option not in replaced} | setting
     step = Step.of(function, ("agents", "groups", *_SHARED, "preferences", "weights"), needs=(), options=setting)
     rule = Mechanism(name or name_of(step.function), (step,), setting)
     rule.__doc__ = function.__doc__

@@ -6,7 +6,7 @@ from example_rules import midpoint, plain_quantile
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mechproof.models import Circle, Graph, Instance, Outcome, UsageError, mechanism, quantile, two_step
+from mechproof.models import Circle, Graph, Instance, Interval, Outcome, UsageError, mechanism, quantile, two_step
 from mechproof.models.objectives import as_objective
 from mechproof.verify.optimum.best import best_placement
 
@@ -64,3 +64,10 @@ def test_spaces():
 def test_mistakes_are_named(build, message):
     with pytest.raises(UsageError, match=message):
         build()
+
+
+def test_a_rule_that_is_made_again_keeps_the_options_that_are_not_named():
+    shunned = mechanism(lambda agents: min(agents), utility="min", space=Interval(0, 1))
+    assert mechanism(shunned, name="renamed").setting == shunned.setting
+    wanted = mechanism(shunned, cost="sum").setting
+    assert (wanted.maximise, wanted.space) == (False, Interval(0, 1))

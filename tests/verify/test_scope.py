@@ -3,7 +3,7 @@ from itertools import product
 import pytest
 from example_rules import median, plain_quantile
 
-from mechproof.models import UsageError
+from mechproof.models import UsageError, mechanism
 from mechproof.verify import Scope
 
 
@@ -47,3 +47,21 @@ def test_defaults_come_from_the_rule():
 def test_bad_scopes(fields, message):
     with pytest.raises(UsageError, match=message):
         Scope(**fields).for_rule(plain_quantile)
+
+
+def test_arrays_serve_as_lists():
+    numpy = pytest.importorskip("numpy")
+    given = Scope(sizes=numpy.array([2, 3]), sites=numpy.array([0, 0, 1]), grid=numpy.linspace(0, 1, 3))
+    assert given == Scope(sizes="2,3", sites="0,0,1", grid="0,1/2,1")
+
+
+def test_a_range_with_a_dash_is_not_read_as_a_difference():
+    with pytest.raises(UsageError, match=r"A range is 1\.\.4"):
+        Scope(grid="0,1-4")
+
+
+def test_default_candidates_are_not_replaced_in_silence():
+    rule = mechanism(lambda agents, candidates=(0, 1, 2, 3, 4): candidates[0])
+    with pytest.raises(UsageError, match="default for `candidates`"):
+        Scope().for_rule(rule)
+    assert Scope(candidates=2).for_rule(rule).candidates == 2

@@ -17,6 +17,7 @@ MAX_GRID = 10_000
 
 #: A comma within brackets belongs to a call.
 _COMMA = re.compile(r",(?![^(]*\))")
+_DASHED = re.compile(r"\d+-\d+")
 
 
 def split_list(name: str, text: str) -> list[str]:
@@ -55,6 +56,9 @@ def read_values(name: str, given: object, limit: int = MAX_GRID) -> list[object]
         raise UsageError(f"{name} must be a list of numbers, not {given!r}.")
     expanded = (value for item in items for value in (read_range(item) if is_range(item) else [item]))
     values: list[object] = list(itertools.islice(expanded, limit + 1))
+    for value in values:
+        if isinstance(value, str) and _DASHED.fullmatch(value):
+            raise UsageError(f"{name} holds {value}, which is a difference. A range is {value.replace('-', '..')}.")
     if not values:
         raise UsageError(f"The scope is empty: {name} {given!r} holds no value. Write it like 0,1,2 or 0..2.")
     if len(values) > limit:

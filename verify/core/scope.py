@@ -107,7 +107,8 @@ class Scope:
 
     def _refuse_together(self, first: str, *others: str) -> None:
         for other in others:
-            if getattr(self, first) not in (None, False) and getattr(self, other) is not None:
+            is_set = self.all_sizes if first == "all_sizes" else getattr(self, first) is not None
+            if is_set and getattr(self, other) is not None:
                 raise UsageError(f"A scope takes {first.replace('_', '-')} or {other}, not both. Leave one out.")
 
     def for_rule(self, rule: Mechanism) -> Scope:
@@ -129,6 +130,12 @@ class Scope:
             raise UsageError(
                 f"{rule.name} builds anywhere, so it has no use for {'sites' if self.sites else 'copies'}. "
                 "Leave them out, or give the rule a `candidates` parameter."
+            )
+        is_open = setting.constrained and not (self.sites or self.candidates or self.all_sizes)
+        if is_open and any(step.has_default("candidates") for step in rule.steps):
+            raise UsageError(
+                f"{rule.name} has a default for `candidates`, which the scope would replace. Say which is meant: "
+                "sites for a fixed list, or candidates for that many anywhere."
             )
         candidates = self.candidates if setting.constrained else None
         available = len(self.sites) if self.sites else candidates and candidates * (self.copies or 1)
