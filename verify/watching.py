@@ -13,7 +13,7 @@ from types import FrameType
 from typing import ParamSpec, TypeVar
 
 from mechproof.verify.core.results import Result
-from mechproof.verify.core.sources import users_frames
+from mechproof.verify.core.sources import is_installed, users_frames
 from mechproof.verify.outline import outline_of
 from mechproof.verify.registry import Entry, Fate, Place, made_elsewhere, note_swallowed, report
 
@@ -125,7 +125,7 @@ def _swallowing(frames: list[FrameType], error: Exception) -> FrameType | None:
     """The call that would catch the error and let nothing come of it. Naming another error means expecting it."""
     for frame in frames:
         # A test runner catches every error too, and reports it.
-        nodes = [] if "-packages" in frame.f_code.co_filename else outline_of(frame.f_code.co_filename).nodes
+        nodes = [] if is_installed(frame.f_code.co_filename) else outline_of(frame.f_code.co_filename).nodes
         tries = [node for node in nodes if isinstance(node, ast.Try) and node.handlers]
         around = [node for node in tries if node.lineno <= frame.f_lineno < node.handlers[0].lineno]
         for handler in (handler for node in around[::-1] for handler in node.handlers):

@@ -1,6 +1,7 @@
 """Telling users' code from ours and from Python's own."""
 
 import os
+import site
 import sys
 import sysconfig
 from collections.abc import Iterator
@@ -12,6 +13,16 @@ import mechproof.models
 _MODELS = os.path.dirname(mechproof.models.__file__) + os.sep
 _VERIFY = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _STDLIB = sysconfig.get_path("stdlib") + os.sep
+_SITES = {*map(sysconfig.get_path, ("purelib", "platlib")), *site.getsitepackages(), site.getusersitepackages()}
+#: On Windows, the environment's own folder is listed too, and a project may lie in it.
+_SITES -= {sys.prefix, sys.base_prefix, None}
+
+
+@cache
+def is_installed(filename: str) -> bool:
+    """Whether the file lies where packages are installed, in this environment or in one that is layered under it."""
+    is_in_a_site = filename.startswith(tuple(folder + os.sep for folder in _SITES))
+    return is_in_a_site or not {"site-packages", "dist-packages"}.isdisjoint(filename.split(os.sep))
 
 
 @cache
@@ -22,11 +33,16 @@ def is_ours(filename: str) -> bool:
 
 @cache
 def is_stdlib(filename: str) -> bool:
-    return filename.startswith("<frozen ") or (filename.startswith(_STDLIB) and "-packages" not in filename)
+    return filename.startswith("<frozen ") or (filename.startswith(_STDLIB) and not is_installed(filename))
 
 
 def is_users(filename: str) -> bool:
     return not is_ours(filename) and not is_stdlib(filename)
+
+
+def is_projects(filename: str) -> bool:
+    """The user's code, without the libraries that it uses."""
+    return is_users(filename) and not is_installed(filename)
 
 
 def is_users_frame(frame: FrameType) -> bool:

@@ -25,7 +25,7 @@ from mechproof.verify.core.questions import PropertyQuestion, Question, RuleQues
 from mechproof.verify.core.relations import Case, Versus
 from mechproof.verify.core.results import Result, Verdict, Witness
 from mechproof.verify.core.runs import Invalid, Run, describe_error, run_rule
-from mechproof.verify.core.sources import is_users
+from mechproof.verify.core.sources import is_installed, is_users
 from mechproof.verify.core.tasks import Plan, one
 from mechproof.verify.usercode.fixing import Idioms, may_have_several_meanings, untouched
 from mechproof.verify.usercode.purity import sample_instances
@@ -100,7 +100,7 @@ def _require_own_fault(rule: Mechanism, instance: Instance, idioms: Idioms) -> N
     if error is None:
         return
     files = [frame.filename for frame in traceback.extract_tb(error.__traceback__)]
-    is_in_library = any(is_users(file) and "-packages" in file for file in files)
+    is_in_library = any(is_users(file) and is_installed(file) for file in files)
     may_be_ours = idioms.rounds or is_in_library or isinstance(error, TypeError | AttributeError)
     if isinstance(error, ImportError):
         raise Undecided(f"The rule {describe_error(error)}. Install what it imports.")

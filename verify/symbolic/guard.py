@@ -10,7 +10,7 @@ import sys
 from types import CodeType, FrameType, ModuleType
 
 from mechproof.models.rounding import place
-from mechproof.verify.core.sources import is_users_frame
+from mechproof.verify.core.sources import is_installed, is_users_frame
 from mechproof.verify.symbolic.paths import WAY_OUT, Abandon, Retreat, current, explore, refuse
 from mechproof.verify.symbolic.rewriting import is_rewritten
 
@@ -29,14 +29,14 @@ def watch(frame: FrameType, event: str, argument: object) -> None:
     trail = current()
     if trail.trials and not (code.co_name in _EXPRESSIONS and is_rewritten(code)):
         raise Retreat
-    if id(code) in _cleared or not (trail.has_symbols or "-packages" in code.co_filename):
+    if id(code) in _cleared or not (trail.has_symbols or is_installed(code.co_filename)):
         return
     if hazard := _hazard(frame):
-        if "-packages" in code.co_filename and _is_importing(frame):
+        if is_installed(code.co_filename) and _is_importing(frame):
             return
         if trail.trials:
             raise Retreat
-        if "-packages" in code.co_filename:
+        if is_installed(code.co_filename):
             refuse(f"the library {str(frame.f_globals.get('__name__')).partition('.')[0]}", frame)
         where = place(code.co_filename, hazard[1])
         trail.refusal = trail.refusal or f"Symbols cannot follow {hazard[0]}{where}. {WAY_OUT}"
@@ -46,7 +46,7 @@ def watch(frame: FrameType, event: str, argument: object) -> None:
 
 def _is_importing(frame: FrameType | None) -> bool:
     """Whether only libraries lie between an import and this call. Finding and loading one handles no positions."""
-    while frame and ("-packages" in frame.f_code.co_filename or not is_users_frame(frame)):
+    while frame and (is_installed(frame.f_code.co_filename) or not is_users_frame(frame)):
         if frame.f_code.co_filename == "<frozen importlib._bootstrap>":
             return True
         if frame.f_code is explore.__code__:

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from mechproof.models.errors import Undecided
 from mechproof.models.rounding import place as place
-from mechproof.verify.core.sources import is_users_frame
+from mechproof.verify.core.sources import is_installed, is_users_frame
 from mechproof.verify.smt.solver import solve
 from mechproof.verify.smt.terms import FALSE, TRUE, Term, all_of, variable
 from mechproof.verify.smt.walks import Model
@@ -136,7 +136,7 @@ def _users_place(frame: FrameType | None) -> str:
     while frame and frame.f_code is not explore.__code__:
         frames += [frame] if is_users_frame(frame) else []
         frame = frame.f_back
-    frame = min(frames, key=lambda frame: "-packages" in frame.f_code.co_filename, default=None)
+    frame = min(frames, key=lambda frame: is_installed(frame.f_code.co_filename), default=None)
     return place(frame.f_code.co_filename, frame.f_lineno) if frame else ""
 
 

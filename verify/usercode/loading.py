@@ -21,6 +21,7 @@ from mechproof.models.errors import unknown_name
 from mechproof.models.expressions import Expression
 from mechproof.models.parameters import name_of
 from mechproof.verify.core.runs import describe_error
+from mechproof.verify.core.sources import is_installed
 from mechproof.verify.usercode.time_limit import OutOfTime, limited
 
 
@@ -96,7 +97,7 @@ def _imports_from(folder: Path) -> Iterator[None]:
 
 def _is_in_project(name: str, file: str) -> bool:
     is_near = any(Path(file).is_relative_to(folder) for folder in _added_folders)
-    return is_near and "-packages" not in file and name.partition(".")[0] != "mechproof"
+    return is_near and not is_installed(file) and name.partition(".")[0] != "mechproof"
 
 
 def is_reference(text: str) -> bool:

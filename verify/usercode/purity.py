@@ -18,7 +18,7 @@ from mechproof.models.rounding import refusals
 from mechproof.verify.core import explanations
 from mechproof.verify.core.runs import Invalid, is_in_domain, run_rule
 from mechproof.verify.core.scope import Scope
-from mechproof.verify.core.sources import is_users
+from mechproof.verify.core.sources import is_projects, is_users
 from mechproof.verify.usercode.bytecode import names_in
 from mechproof.verify.usercode.copying import importer_of
 from mechproof.verify.usercode.libraries import is_stand_in
@@ -65,7 +65,7 @@ class Snapshot:
 
 
 def _is_local(function: types.FunctionType) -> bool:
-    return is_users(function.__code__.co_filename) and "-packages" not in function.__code__.co_filename
+    return is_projects(function.__code__.co_filename)
 
 
 def _is_empty(cell: types.CellType) -> bool:

@@ -18,7 +18,7 @@ from enum import Enum
 from typing import Generic
 
 from mechproof.verify.core.jobs import Job
-from mechproof.verify.core.sources import is_ours, is_users
+from mechproof.verify.core.sources import is_installed, is_ours, is_users
 from mechproof.verify.usercode.bytecode import Import, names_in
 from mechproof.verify.usercode.parts import (
     ATOMS,
@@ -66,7 +66,7 @@ class Reader:
             return False
         if isinstance(value, types.ModuleType) and package_of(value) == "mechproof":
             return False
-        return is_users(file) and ("-packages" not in file or package_of(value) in self.packages)
+        return is_users(file) and (not is_installed(file) or package_of(value) in self.packages)
 
     def parts(self, value: object) -> Parts:
         kind = type(value)

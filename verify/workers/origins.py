@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from types import FunctionType, ModuleType
 
-from mechproof.verify.core.sources import is_stdlib
+from mechproof.verify.core.sources import is_installed, is_stdlib
 from mechproof.verify.usercode.bytecode import names_in
 
 #: The folders of the code that verdicts rest on.
@@ -41,8 +41,7 @@ def home_of(filename: str) -> str | None:
 @functools.cache
 def is_loose(filename: str) -> bool:
     """Whether this is a user's file, which no installation provides."""
-    is_installed = {"site-packages", "dist-packages"} & set(Path(filename).parts)
-    return not (is_installed or is_stdlib(filename) or home_of(filename))
+    return not (is_installed(filename) or is_stdlib(filename) or home_of(filename))
 
 
 def is_loose_module(module: object) -> bool:

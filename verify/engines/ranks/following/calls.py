@@ -11,7 +11,7 @@ from types import BuiltinFunctionType, FunctionType, MethodType
 
 from mechproof.models import Instance, Lottery, Mechanism, Outcome
 from mechproof.models.mechanisms import TwoStep
-from mechproof.verify.core.sources import is_stdlib
+from mechproof.verify.core.sources import is_installed, is_stdlib
 from mechproof.verify.engines.ranks.following import operators, sequences, traversals
 from mechproof.verify.engines.ranks.following.expressions import OPERATIONS
 from mechproof.verify.engines.ranks.following.frames import Closure, Frame, Method, Returned
@@ -60,8 +60,8 @@ class Follower(Statements):
                 return model(sequence, *args, **named)
             case MethodType():
                 return self.call(function.__func__, function.__self__, *args, **named)
-            case FunctionType() if not is_stdlib(function.__code__.co_filename) and "-packages" not in _file_of(
-                function
+            case FunctionType() if not is_stdlib(function.__code__.co_filename) and not is_installed(
+                _file_of(function)
             ):
                 return self._run_closure(_as_closure(function), args, named)
             case Mechanism() if is_as_built(function) and not isinstance(function, TwoStep):
