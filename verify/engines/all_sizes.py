@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from mechproof.models.errors import Undecided, UsageError
 from mechproof.verify.core.jobs import run_here
+from mechproof.verify.core.properties import Essence
 from mechproof.verify.core.questions import DistortionQuestion, PropertyQuestion, RuleQuestion
 from mechproof.verify.core.results import Result, Verdict, Witness
 from mechproof.verify.core.tasks import Plan, one
@@ -39,8 +40,12 @@ def plan_distortion(question: DistortionQuestion) -> Plan[Result]:
 def _property(question: PropertyQuestion, _: None) -> Result:
     from mechproof.verify.engines.bounded.property_plan import plan_property
     from mechproof.verify.engines.ranks.attempts import decide_property
+    from mechproof.verify.engines.ranks.pairs import all_may_lie
 
-    return _decided(question, decide_property, _on_small_scope(question), plan_property)
+    # A proof that speaks of every agent names many of them, and is slow to fail.
+    prop = question.prop
+    is_slow = prop.essence is Essence.TWO_AGENTS and (all_may_lie(prop) or not prop.versus.is_lie)
+    return _decided(question, decide_property, _on_small_scope(question), plan_property, is_slow=is_slow)
 
 
 def _distortion(question: DistortionQuestion, _: None) -> Result:
@@ -66,7 +71,12 @@ Small = TypeVar("Small", bound=RuleQuestion)
 
 
 def _decided(
-    question: Asked, decide: Callable[[Asked], Result], small: Small, bounded: Callable[[Small], Plan[Result]]
+    question: Asked,
+    decide: Callable[[Asked], Result],
+    small: Small,
+    bounded: Callable[[Small], Plan[Result]],
+    *,
+    is_slow: bool = False,
 ) -> Result:
     from mechproof.verify.engines.ranks.followed import is_followed_exactly
 
@@ -79,7 +89,7 @@ def _decided(
 
     snapshot = require_deterministic(question.rule, small.scope, *question.own_functions)
     # Where some of the code stands for any number at all, a proof is unlikely, and slow to fail.
-    if is_followed_exactly(question.rule, question.scope) or not small_witness():
+    if (not is_slow and is_followed_exactly(question.rule, question.scope)) or not small_witness():
         try:
             result = decide(question)
         except Undecided as reason:
