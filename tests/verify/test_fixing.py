@@ -13,6 +13,7 @@ from inline import check_inline
 from mechproof.models import UsageError, mechanism
 from mechproof.verify import Scope, holds, recheck
 from mechproof.verify.core.runs import run_rule
+from mechproof.verify.core.sources import is_installed
 from mechproof.verify.usercode.loading import load_file
 from mechproof.verify.workers.packing import Packer
 
@@ -146,25 +147,79 @@ WATCHED = {
         "sign = -1",
         "sign",
     ),
-    "module by name": ("import knobs", "__import__('knobs').share", "knobs.share = 0", "knobs.share"),
+    "module by name": ("import knobs", "__import__('knobs').share", "knobs.share = 0", ".*knobs.*share"),
+    "module by an importer's alias": (
+        "import knobs; from importlib import import_module as find; knobs.table = {1: 0.5}",
+        "find('kno' + 'BS'.lower()).table[1]",
+        "knobs.table[1] = 0",
+        ".*knobs.*table",
+    ),
+    "module that is not loaded yet": (
+        "import importlib",
+        "importlib.import_module('knobs').share",
+        "import knobs; knobs.share = 0",
+        ".*knobs.*share",
+    ),
+    "library's variable": ("import shelf", "shelf.get()", "shelf.put(0)", "shelf._share"),
+    "library's dict": ("from shelf import get", "get()", "import shelf; shelf.TABLE['a'] = 0", "shelf.TABLE"),
+    "library's object": (
+        "def get():\n import shelf\n return shelf.get()",
+        "get()",
+        "import shelf; shelf.box.x = 0",
+        "Box.x",
+    ),
+    "new folder": (f"{FOLDER} / 'd'", "0 if folder.is_dir() else 0.5", "folder.mkdir()", ".*d"),
+    "removed match": (
+        f"{FOLDER}; import glob; file = folder / 'on'; file.touch()",
+        "0.5 if glob.glob(str(file)) else 0",
+        "file.unlink()",
+        ".*on",
+    ),
+    "new match": (
+        f"{FOLDER} / 'd'; (folder / 'e').mkdir(parents=True)",
+        "0 if list(folder.rglob('*.json')) else 0.5",
+        "(folder / 'e' / 'a.json').touch()",
+        ".*e",
+    ),
     "table of modules": ("import sys; share = 0.5", "sys.modules[__name__].share", "share = 0", "sys.*share"),
     "thread-local": ("local = threading.local(); local.x = 0.5", "local.x", "local.x = 0", "local.x"),
     "context": ("knob = contextvars.ContextVar('knob', default=0.5)", "knob.get()", "knob.set(0)", "knob"),
 }
+#: An installed library with three settings, a cache and a counter.
+SHELF = """
+class Box: pass
+_share, TABLE, box, CACHE, calls = 0.5, {"a": 1}, Box(), {}, 0
+box.x = 1
+def put(share):
+    global _share
+    _share = share
+def _product():
+    return _share * TABLE["a"] * box.x
+def get():
+    return _product()
+def cached(key):
+    global calls
+    calls += 1
+    CACHE[key] = 0
+    return CACHE[key]
+"""
 
 
 @pytest.fixture
 def load(tmp_path, monkeypatch):
+    (tmp_path / "site-packages").mkdir()
+    (tmp_path / "site-packages" / "shelf.py").write_text(SHELF)
     (tmp_path / "knobs.py").write_text("share = 0.5\ndef get():\n    return share\n")
     monkeypatch.setenv("NO_SHARE", "")
-    monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.setattr(sys, "path", [*sys.path, str(tmp_path / "site-packages")])
 
     def loaded(text):
         (tmp_path / "case.py").write_text(HEADER + textwrap.dedent(text))
         return load_file(tmp_path / "case.py")
 
     yield loaded
-    sys.modules.pop("knobs", None)
+    for name in ("knobs", "shelf"):
+        sys.modules.pop(name, None)
 
 
 def two_claims(setup, expression, change):
@@ -224,6 +279,30 @@ def get():
     return config.share"""
     case = load(two_claims(setup, "get()", "logging.getLogger(__name__).setLevel(20)"))
     assert [claim.check(jobs=1).verdict for claim in (case.before, case.after)] == ["proved", "proved"]
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        ("import shelf", "shelf.cached(1)", "shelf.cached(2); shelf.put(1)"),
+        (
+            "import logging; log = logging.getLogger('mine')",
+            "0 * log.isEnabledFor(10)",
+            "logging.getLogger('another').setLevel(40)",
+        ),
+        (FOLDER, "len(list(folder.glob('*.json')))", "(folder / 'results.csv').touch()"),
+        (FOLDER, "0 * len(list(folder.iterdir()))", "(folder / '.pytest_cache').mkdir()"),
+        (FOLDER, "1 - folder.is_dir()", "folder.mkdir(exist_ok=True); (folder / 'x').touch()"),
+        ("import importlib", "0 * importlib.import_module('knobs').share", "import knobs; share = 1"),
+    ],
+)
+def test_a_change_to_what_the_code_does_not_read(load, parts):
+    assert load(two_claims(*parts)).before.check(jobs=1).verdict == "proved"
+
+
+def test_a_project_is_no_library_for_the_name_of_its_folder():
+    assert is_installed(pytest.__file__)
+    assert not is_installed("/home/me/my-packages/helper.py")
 
 
 def test_a_certificate_that_is_overwritten_after_its_claim(tmp_path):

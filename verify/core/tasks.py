@@ -77,9 +77,12 @@ def one(function: Callable[[Any, Any], T], item: Any = None) -> Plan[T]:
 class Reading(NamedTuple):
     """Something outside a claim that a user's code has read during a task."""
 
-    kind: Literal["file", "variable", "os.environ", "os.getcwd()"]
+    #: Of a "path", the code has only asked whether it is there.
+    kind: Literal["file", "path", "listing", "variable", "os.environ", "os.getcwd()"]
     #: The path as the code gave it, or the name of the environment variable.
     name: str = ""
+    #: For a listing, the glob pattern of the members that were asked for.
+    pattern: str = "*"
 
     def __str__(self) -> str:
         return f"os.environ[{self.name!r}]" if self.kind == "variable" else self.name or self.kind

@@ -11,6 +11,9 @@ from mechproof.verify.core.sources import nested_code
 
 #: These find things by a computed name.
 _LOOKUPS = {"globals", "eval", "exec", "getattr", "hasattr", "vars", "dir", "__dict__", "attrgetter"}
+#: These import a module whose name they are given.
+IMPORTERS = ("import_module", "__import__")
+_CHANGING_METHODS = {"append", "extend", "insert", "add", "setdefault", "update", "pop", "popitem", "remove", "clear"}
 
 
 class Import(NamedTuple):
@@ -55,10 +58,39 @@ def names_in(code: CodeType) -> Names:
                     attributes.append(step.argval)
             elif step.opname == "IMPORT_NAME":
                 imports.append(Import(step.argval, steps[place - 1].argval or (), steps[place - 2].argval))
+            elif step.opname == "LOAD_CONST" and type(step.argval) is str and _follows_importer(steps, place):
+                imports.append(Import(step.argval, (), 0))
             makes_a_set |= step.opname == "BUILD_SET" or step.argval in ("set", "frozenset")
     constants = tuple(constant for inner in nested_code(code) for constant in inner.co_consts)
     handles = any(step.opname == "PUSH_EXC_INFO" for inner in nested_code(code) for step in dis.get_instructions(inner))
     return Names(_once(read), _once(assigned), _once(attributes), tuple(imports), makes_a_set, constants, handles)
+
+
+def _follows_importer(steps: list[dis.Instruction], place: int) -> bool:
+    """Whether this step is the only argument in a call such as `import_module("settings")`."""
+    before = [step for step in steps[max(0, place - 2) : place] if step.opname != "PUSH_NULL"]
+    return bool(before) and before[-1].argval in IMPORTERS and "CALL" in steps[place + 1].opname
+
+
+@functools.cache
+def written_by(code: CodeType) -> frozenset[str]:
+    """The variables and attributes that the code changes in place, as in `name[key] = 1` or `self.name.append(1)`."""
+    written: set[str] = set()
+    for inner in nested_code(code):
+        # All the steps of `a.b[c]` begin at the same column, and those of `c` do not.
+        chains: dict[object, list[str]] = {}
+        for step in dis.get_instructions(inner):
+            chain = chains.setdefault(step.positions and (step.positions.lineno, step.positions.col_offset), [])
+            is_attribute = step.opname in ("LOAD_ATTR", "LOAD_METHOD")
+            if step.opname == "STORE_ATTR":
+                written.add(step.argval)
+            elif step.opname.endswith(("STORE_SUBSCR", "DELETE_SUBSCR")) or (
+                is_attribute and step.argval in _CHANGING_METHODS
+            ):
+                written.update(chain[-1:])
+            elif is_attribute or step.opname == "LOAD_GLOBAL":
+                chain.append(step.argval)
+    return frozenset(written)
 
 
 def _loads_parameter(step: dis.Instruction, code: CodeType) -> bool:

@@ -6,6 +6,7 @@ A worker notes them, and the main process refuses the claim if one of them has c
 from __future__ import annotations
 
 import contextlib
+import fnmatch
 import functools
 import os
 import sys
@@ -14,7 +15,7 @@ from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from stat import S_ISDIR
 from types import FrameType
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from mechproof.verify.core.tasks import Reading
 
@@ -31,17 +32,23 @@ _NOT_FOR_THE_USER = (
     "mechproof.verify.workers.serving",
 )
 _REMOVALS = ("os.remove", "os.rename", "os.rmdir", "shutil.rmtree")
-_stat = os.stat
+#: Python and its tools make these beside the user's files at any time.
+_CACHES = {"__pycache__", ".pytest_cache", ".hypothesis", ".mypy_cache", ".ruff_cache"}
+_stat, _access, _getcwd = os.stat, os.access, os.getcwd
 
 
 class _Watch(NamedTuple):
     sources: Collection[str]
     readings: set[Reading]
+    #: The parts of the glob patterns so far. Python does not tell which of them a listing serves.
+    patterns: set[str]
 
 
 _watches: list[_Watch] = []
 #: When this process last removed each path. A missing file has no time stamp of its own.
 _removed: dict[Path, int] = {}
+#: When it made each path. A time stamp tells only of the last change.
+_made: dict[Path, int] = {}
 
 
 class Moment:
@@ -64,18 +71,35 @@ class Moment:
                 return _variables() != self._variables
             case "os.getcwd()":
                 return os.getcwd() != self._folder
-        return self._is_newer(reading.name)
-
-    def _is_newer(self, file: str) -> bool:
-        path = Path(os.path.abspath(file))
-        if path != Path(os.path.normpath(os.path.join(self._folder, file))):
+        path = Path(os.path.abspath(reading.name))
+        if path != Path(os.path.normpath(os.path.join(self._folder, reading.name))):
             return True
-        times = [_removed.get(part, 0) for part in (path, *path.parents)]
+        if reading.kind != "file" and _CACHES.intersection(path.parts):
+            return False
+        times = [_made.get(path, 0), *(_removed.get(part, 0) for part in (path, *path.parents))]
         with contextlib.suppress(OSError):
             times += [_last_change(part.lstat()) for part in (path, *path.parents) if part.is_symlink()]
-            if path.is_file() or path.is_dir():
+            if reading.kind == "file" and path.is_file():
                 times.append(_last_change(path.stat()))
+            elif reading.kind != "path" and path.is_dir() and self._has_other_members(path, reading.pattern):
+                return True
         return max(times) > self.time
+
+    def _has_other_members(self, folder: Path, pattern: str) -> bool:
+        if _last_change(folder.stat()) <= self.time:
+            return False
+        touched = [path for path, when in _removed.items() if path.parent == folder and when > self.time]
+        for member in folder.iterdir():
+            with contextlib.suppress(FileNotFoundError):
+                touched += [member] if _last_change(member.lstat()) > self.time else []
+        # If no member accounts for the folder's time stamp, another program has removed one.
+        return not touched or any(_is_asked_for(member, pattern) for member in touched)
+
+
+def _is_asked_for(member: Path, pattern: str) -> bool:
+    if member.name in _CACHES or member.name.startswith("pytest-cache-files-"):
+        return False
+    return not member.is_file() if pattern == "**" else fnmatch.fnmatch(member.name, pattern)
 
 
 def _variables() -> dict[str, str]:
@@ -99,7 +123,7 @@ def noting(sources: Collection[str], readings: set[Reading]) -> Iterator[None]:
     if sources:
         _listen()
         _watch_unaudited()
-    _watches.append(_Watch(sources, readings))
+    _watches.append(_Watch(sources, readings, set()))
     try:
         yield
     finally:
@@ -117,8 +141,15 @@ def _on_event(event: str, arguments: tuple[object, ...]) -> None:
         path, _, flags = arguments
         if not (isinstance(flags, int) and flags & (os.O_WRONLY | os.O_EXCL | os.O_TRUNC)):
             _note_path(path)
+        if isinstance(flags, int) and flags & os.O_CREAT:
+            _stamp(_made, path, if_there=False)
     elif event in ("os.listdir", "os.scandir"):
-        _note_path(arguments[0] or ".")
+        if _watches and (folder := _text(arguments[0] or ".")):
+            for pattern in (_is_globbing() and _watches[-1].patterns) or {"*"}:
+                _note(Reading("listing", folder, pattern))
+    elif event in ("glob.glob", "pathlib.Path.glob", "pathlib.Path.rglob") and _watches:
+        parts = Path(_text(arguments[event != "glob.glob"])).parts
+        _watches[-1].patterns.update(parts, ["**"] * event.endswith("rglob"), ["*"] * (parts[-1:] == ("**",)))
     elif event == "subprocess.Popen" and isinstance(arguments[1], list):
         # What a program reads cannot be seen, but for the files on its command line.
         for word in filter(os.path.isfile, " ".join(map(_text, arguments[1])).split()):
@@ -130,9 +161,30 @@ def _on_event(event: str, arguments: tuple[object, ...]) -> None:
         with contextlib.suppress(OSError):
             if _stat(f"{database}-wal").st_size:
                 _note_path(f"{database}-wal")
-    elif event in _REMOVALS and (removed := _text(arguments[0])):
-        with contextlib.suppress(OSError):
-            _removed[Path(os.path.abspath(removed))] = time.time_ns()
+    elif event in ("os.mkdir", "os.symlink", "os.link"):
+        _stamp(_made, arguments[event != "os.mkdir"], if_there=False)
+    elif event in _REMOVALS:
+        _stamp(_removed, arguments[0], if_there=True)
+        if event == "os.rename":
+            _stamp(_removed, arguments[1], if_there=None)
+
+
+def _stamp(times: dict[Path, int], path: object, *, if_there: bool | None) -> None:
+    """An event comes before the call, which may well change nothing, as in `makedirs(..., exist_ok=True)`."""
+    if name := _text(path):
+        with contextlib.suppress(OSError, ValueError):
+            if if_there in (None, _access(name, os.F_OK)):
+                times[Path(os.path.normpath(os.path.join(_getcwd(), name)))] = time.time_ns()
+
+
+def _is_globbing() -> bool:
+    """Whether the listing that raised the present event is for a glob pattern."""
+    frame: FrameType | None = sys._getframe(2)
+    callers = []
+    while frame and str(frame.f_globals.get("__name__")).partition(".")[0] in ("glob", "pathlib"):
+        callers.append(frame.f_code.co_name)
+        frame = frame.f_back
+    return any("glob" in name for name in callers)
 
 
 @functools.cache
@@ -140,7 +192,6 @@ def _watch_unaudited() -> None:
     """Python raises no audit event for the environment, the working folder, or asking whether a file exists."""
     look_up: Callable[[object, str], str] = vars(type(os.environ))["__getitem__"]
     listing: Callable[[object], Iterator[str]] = vars(type(os.environ))["__iter__"]
-    getcwd = os.getcwd
 
     def noted_look_up(variables: object, name: str) -> str:
         _note(Reading("variable", _text(name)))
@@ -152,7 +203,7 @@ def _watch_unaudited() -> None:
 
     def noted_getcwd() -> str:
         _note(Reading("os.getcwd()"))
-        return getcwd()
+        return _getcwd()
 
     def noted_stat(path: str, *, dir_fd: int | None = None, follow_symlinks: bool = True) -> os.stat_result:
         is_folder = False
@@ -162,21 +213,25 @@ def _watch_unaudited() -> None:
             return status
         finally:
             # A folder's time stamp tells of its members, and those were not asked for.
-            if follow_symlinks and not is_folder:
-                _note_path(path)
+            _note_path(path, "file" if follow_symlinks and not is_folder else "path")
+
+    def noted_access(path: str, mode: int, **options: bool) -> bool:
+        _note_path(path, "path")
+        return _access(path, mode, **options)
 
     for name, method in (("__getitem__", noted_look_up), ("__iter__", noted_listing)):
         setattr(type(os.environ), name, method)
-    vars(os).update(stat=noted_stat, getcwd=noted_getcwd)
+    vars(os).update(stat=noted_stat, getcwd=noted_getcwd, access=noted_access)
+    vars(os).update(lstat=functools.partial(noted_stat, follow_symlinks=False))
 
 
 def _text(path: object) -> str:
     return os.fsdecode(path) if isinstance(path, str | bytes | os.PathLike) else ""
 
 
-def _note_path(path: object) -> None:
+def _note_path(path: object, kind: Literal["file", "path"] = "file") -> None:
     if _watches and (name := _text(path)):
-        _note(Reading("file", name))
+        _note(Reading(kind, name))
 
 
 def _note(reading: Reading) -> None:

@@ -18,8 +18,8 @@ from enum import Enum
 from typing import Generic
 
 from mechproof.verify.core.jobs import Job
-from mechproof.verify.core.sources import is_installed, is_ours, is_users
-from mechproof.verify.usercode.bytecode import Import, names_in
+from mechproof.verify.core.sources import is_installed, is_ours, is_users, users_frames
+from mechproof.verify.usercode.bytecode import IMPORTERS, Import, names_in
 from mechproof.verify.usercode.parts import (
     ATOMS,
     CACHED,
@@ -53,6 +53,8 @@ class Reader:
         self.computes_names = False
         #: The texts in that code, any of which may name a module.
         self.texts: set[str] = set()
+        #: If that code looks modules up by name: the user's modules at the time, and whether each was still running.
+        self.modules: dict[str, bool] | None = None
 
     def afresh(self) -> Reader:
         """A reader that looks at the same things, as they are now."""
@@ -105,6 +107,8 @@ class Reader:
 
     def _function(self, function: types.FunctionType) -> Parts:
         cells = function.__closure__ or ()
+        if function is importlib.import_module:
+            return Parts(Kind.KEPT, [self._table_of_modules()])
         if not self.is_own(function):
             home = sys.modules.get(function.__module__)
             if getattr(home, function.__qualname__, None) is function and not self.is_own(home):
@@ -115,14 +119,20 @@ class Reader:
         names, namespace = names_in(function.__code__), self._namespace(function.__globals__)
         self.attributes.update(names.attributes)
         self.texts.update(constant for constant in names.constants if type(constant) is str)
-        self.texts.add(str(function.__module__))
+        self.texts.update(text for text in map(namespace.get, names.read) if type(text) is str)
         self.computes_names |= names.are_computed
         read = _public(namespace) if {"globals", "eval", "exec"} & {*names.read} else names.read
+        imported = {name: module for each in names.imports for name, module in self._imported(each, function).items()}
+        mentioned = {*names.read, *names.attributes}
+        imports_sys = any(each.name == "sys" for each in names.imports)
+        has_sys = imports_sys or any(namespace.get(name) is sys for name in names.read)
+        if mentioned.intersection(IMPORTERS) or (has_sys and "modules" in mentioned):
+            imported["sys"] = self._table_of_modules()
         return Parts(
             Kind.FUNCTION,
             [function.__code__, function.__defaults__, function.__kwdefaults__, *cells, vars(function)],
             {name: namespace[name] for name in read if name in namespace},
-            {name: module for each in names.imports for name, module in self._imported(each, function).items()},
+            imported,
         )
 
     def _imported(self, statement: Import, function: types.FunctionType) -> dict[str, object]:
@@ -145,7 +155,7 @@ class Reader:
             is_whole = self.computes_names or "__getattr__" in namespace
             names = _public(namespace) if is_whole else sorted(namespace.keys() & self.attributes)
             return Parts(Kind.MODULE, named={name: namespace[name] for name in names})
-        if module in (sys, importlib) and self.attributes & {"modules", "import_module"}:
+        if module is sys and self.modules is not None:
             return Parts(Kind.KEPT, named=self._found_by_name())
         if package_of(module) in ("sys", "mechproof"):
             return Parts(Kind.KEPT)
@@ -153,12 +163,28 @@ class Reader:
         settings = [name for name in names if type(namespace[name]) in (*ATOMS, list, dict) and name[0] != "_"]
         return Parts(Kind.KEPT, named={name: namespace[name] for name in settings})
 
+    def _table_of_modules(self) -> types.ModuleType:
+        """Note that the code may reach any module. What it can find there counts as a part of `sys`."""
+        if self.modules is None:
+            running = {
+                frame.f_globals.get("__name__") for frame in users_frames() if frame.f_code.co_name == "<module>"
+            }
+            loaded = [(name, each) for name, each in list(sys.modules.items()) if type(each) is types.ModuleType]
+            self.modules = {name: name in running for name, module in loaded if self.is_own(module)}
+        return sys
+
     def _found_by_name(self) -> dict[str, object]:
         """What code can reach in the user's modules through the table of modules, which holds no copies."""
-        modules = [name for name in sorted(self.texts) if name in sys.modules and self.is_own(sys.modules[name])]
-        mentioned = self.attributes | self.texts
-        members = [(name, *member) for name in modules for member in vars(sys.modules[name]).items()]
-        return {f"modules[{name!r}].{key}": value for name, key, value in members if key in mentioned}
+        found, mentioned = {}, self.attributes | self.texts
+        for name, is_running in (self.modules or {}).items():
+            is_named = name in self.texts
+            # The file that makes the claim goes on to define names, and is not imported by a computed name.
+            if name in sys.modules and (is_named or not is_running):
+                namespace = vars(sys.modules[name])
+                is_whole = self.computes_names and is_named and not is_running
+                keys = [key for key in _public(namespace) if is_whole or key in mentioned]
+                found |= {f"modules[{name!r}].{key}": namespace[key] for key in keys}
+        return found
 
     def _class(self, kind: type) -> Parts:
         if not self.is_own(kind):

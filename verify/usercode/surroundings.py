@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
 import decimal
+import importlib
 import io
+import logging
 import sys
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from types import FunctionType, GeneratorType, ModuleType
 
 from mechproof.verify.usercode.bytecode import names_in
+from mechproof.verify.usercode.installed import settings_behind, state_of
 from mechproof.verify.usercode.parts import ATOMS, Kind, attributes, package_of
 from mechproof.verify.usercode.reader import Reader
 from mechproof.verify.usercode.records import Entry, Record
@@ -100,7 +104,7 @@ def _probes(entries: list[Entry], reader: Reader) -> Iterator[Probe]:
     if names & {"Decimal", "getcontext"}:
         yield "decimal.getcontext()", lambda: (decimal.getcontext().prec, decimal.getcontext().rounding)
     if names & _LEVELS and "logging" in _libraries(entries):
-        yield "a logger's level", _levels
+        yield "a logger's level", partial(_levels, _logger_names(entries, reader, names))
     # A copy of these is the thing itself.
     for entry in entries:
         if entry.value is sys or (entry.parts.kind is Kind.REDUCED and package_of(type(entry.value)) == "logging"):
@@ -110,20 +114,44 @@ def _probes(entries: list[Entry], reader: Reader) -> Iterator[Probe]:
             yield from _members(module, [name for name in names if callable(vars(module).get(name))])
             for name in sorted(vars(module).keys() & names):
                 yield from _settings(f"{module.__name__}.{name}", vars(module)[name], names)
-    if names & {"import_module", "__import__"}:
-        values = [constant for function in functions for constant in names_in(function.__code__).constants]
-        values += [part for entry in entries for part in entry.parts.all()]
-        for text in sorted({value for value in values if type(value) is str} & sys.modules.keys()):
-            if reader.is_own(sys.modules[text]):
-                yield from _members(sys.modules[text], names)
+    roots = [entry.value for entry in entries if entry.parts.kind in (Kind.KEPT, Kind.WRAPPER)]
+    roots += _imported_libraries(functions)
+    roots += [sys.modules.get(text) for text in sorted(reader.texts)] if reader.modules is not None else []
+    for name, namespace, key in settings_behind(roots, reader.attributes):
+        yield name, partial(state_of, namespace, key)
 
 
-def _levels() -> object:
-    import logging
+def _imported_libraries(functions: list[FunctionType]) -> Iterator[ModuleType | None]:
+    """Those that the functions import when they run. They are loaded now, so that a later change to them shows."""
+    for name, _, level in (each for function in functions for each in names_in(function.__code__).imports):
+        if not level and name.partition(".")[0] not in (*sys.stdlib_module_names, "numpy", "mechproof"):
+            # An import that fails here fails in the rule too, and is reported there.
+            with contextlib.suppress(Exception, SystemExit), contextlib.redirect_stdout(sys.stderr):
+                importlib.import_module(name)
+            yield from (sys.modules.get(each) for each in (name, name.partition(".")[0]))
 
-    loggers = [logging.root, *logging.root.manager.loggerDict.values()]
-    levels = {each.name: (each.level, each.disabled) for each in loggers if isinstance(each, logging.Logger)}
-    return logging.root.manager.disable, {name: level for name, level in levels.items() if any(level)}
+
+def _logger_names(entries: list[Entry], reader: Reader, names: set[str]) -> list[str]:
+    """Those of the loggers that the code holds, and any text that it may hand to `getLogger`."""
+    held = [entry.value.name for entry in entries if isinstance(entry.value, logging.Logger)]
+    if held and not names & {"getLogger", "getChild", "root", "parent"}:
+        return held
+    texts = {part for entry in entries for part in entry.parts.all() if type(part) is str} | reader.texts
+    # A computed name, such as f"rules.{kind}", holds one of the texts.
+    known = [name for name in logging.root.manager.loggerDict if any(text in name for text in texts if "." in text)]
+    return ["root", *held, *texts, *known]
+
+
+def _levels(names: list[str]) -> object:
+    return logging.root.manager.disable, [_level(name) for name in names]
+
+
+def _level(name: str) -> tuple[int, bool]:
+    """`getLogger` would make the logger if there is none."""
+    logger = logging.root.manager.loggerDict.get(name) if name else logging.root
+    if isinstance(logger, logging.Logger):
+        return logger.getEffectiveLevel(), logger.disabled
+    return _level(name.rpartition(".")[0])[0], False
 
 
 def _settings(name: str, holder: object, names: Collection[str]) -> Iterator[Probe]:
