@@ -25,7 +25,7 @@ from mechproof.verify.symbolic.paths import Retreat, current, is_following, note
 from mechproof.verify.symbolic.rewriting import is_rewritten, rewritten
 from mechproof.verify.symbolic.sets import FrozenSet, Set, new_set, shuffled
 from mechproof.verify.symbolic.values import Meaning, Sym, Value, formula, is_number, meaning, settled, truth
-from mechproof.verify.usercode.libraries import NUMPY_SCALARS, is_stand_in
+from mechproof.verify.usercode.libraries import NUMPY_SCALARS, PRINTERS, is_stand_in
 from mechproof.verify.usercode.parts import CACHED, builtins_of
 
 _ABSENT: object = object()
@@ -154,7 +154,7 @@ _MERGING: dict[object, Callable[..., object]] = {
     any: functools.partial(_quantifier, any, any_of),
     all: functools.partial(_quantifier, all, all_of),
     map: lambda function, *iterables: map(stand_in(function), *iterables),
-    print: lambda *args, **kwargs: None,
+    **dict.fromkeys(PRINTERS, lambda *args, **kwargs: None),
     Fraction: _fraction,
     statistics.mean: _mean,
 }

@@ -34,7 +34,7 @@ from mechproof.verify.symbolic.paths import (
 )
 from mechproof.verify.symbolic.sets import FrozenSet, Set, are_indices, new_set
 from mechproof.verify.symbolic.values import Sym, Value, formula, is_number, is_truth, overflows, settled, truth
-from mechproof.verify.usercode.libraries import is_stand_in
+from mechproof.verify.usercode.libraries import is_printer, is_stand_in
 
 Thunk = Callable[[], object]
 
@@ -275,8 +275,8 @@ def quantify(function: object, generator: Callable[[], Iterable[object]]) -> Val
 
 
 def shown(printer: object, value: object) -> object:
-    """Text that only goes to `print` cannot affect the outcome."""
-    if printer is not print or not (has_symbols(value) or isinstance(value, Dict | FrozenSet) or is_stand_in(value)):
+    """Text that only goes to `print` or to a log cannot affect the outcome."""
+    if not is_printer(printer) or not (has_symbols(value) or isinstance(value, Dict | FrozenSet) or is_stand_in(value)):
         return value
     return exact(0) if type(value) is Sym else "..."
 

@@ -4,6 +4,8 @@ import ast
 import copy
 from typing import Any
 
+from mechproof.verify.usercode.libraries import LOGGING_METHODS
+
 #: Stands for the hooks module in the syntax tree, so that no name of the user's is touched.
 HOOKS = "\0hooks"
 #: Expressions made of these can be put off, and the hooks can watch them for effects.
@@ -208,11 +210,12 @@ class Rewriter(ast.NodeTransformer):
         match node:
             case ast.Call(ast.Name("any" | "all"), [ast.GeneratorExp() as generator], []) if self._can_defer(generator):
                 return _hook("quantify", node, node.func, self._thunk(generator))
+        printer = copy.deepcopy(node.func) if _may_only_show(node.func) else None
         self.generic_visit(node)
-        if isinstance(node.func, ast.Name) and node.func.id == "print":
+        if printer:
             for field in (part for arg in node.args if isinstance(arg, ast.JoinedStr) for part in arg.values):
                 if isinstance(field, ast.FormattedValue):
-                    field.value = _hook("shown", field, ast.Name("print", ast.Load()), field.value)
+                    field.value = _hook("shown", field, printer, field.value)
         node.func = _hook("callee", node.func, node.func)
         return node
 
@@ -257,3 +260,9 @@ class Rewriter(ast.NodeTransformer):
         if self._is_users and any(isinstance(part, ast.MatchClass) for part in ast.walk(node)):
             node.subject = _hook("classified", node.subject, node.subject)
         return node
+
+
+def _may_only_show(function: ast.expr) -> bool:
+    """Whether this reads as `print` or as a logger's method, and can be evaluated twice."""
+    is_dotted = all(isinstance(part, ast.Name | ast.Attribute | ast.Load) for part in ast.walk(function))
+    return is_dotted and ast.unparse(function).rpartition(".")[2] in ("print", *LOGGING_METHODS)

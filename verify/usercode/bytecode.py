@@ -34,6 +34,7 @@ class Names(NamedTuple):
     constants: tuple[object, ...]
     #: It has a `try` or a `with`.
     handles_errors: bool
+    floor_divides: bool
 
     @property
     def are_computed(self) -> bool:
@@ -44,7 +45,7 @@ class Names(NamedTuple):
 @functools.cache
 def names_in(code: CodeType) -> Names:
     read, assigned, attributes, imports = [], [], [], []
-    makes_a_set = False
+    makes_a_set = divides = False
     for inner in nested_code(code):
         steps = [step for step in dis.get_instructions(inner) if step.opname != "EXTENDED_ARG"]
         for place, step in enumerate(steps):
@@ -60,10 +61,13 @@ def names_in(code: CodeType) -> Names:
                 imports.append(Import(step.argval, steps[place - 1].argval or (), steps[place - 2].argval))
             elif step.opname == "LOAD_CONST" and type(step.argval) is str and _follows_importer(steps, place):
                 imports.append(Import(step.argval, (), 0))
+            divides |= step.argrepr in ("//", "//=") or step.argval in ("divmod", "floordiv")
             makes_a_set |= step.opname == "BUILD_SET" or step.argval in ("set", "frozenset")
     constants = tuple(constant for inner in nested_code(code) for constant in inner.co_consts)
     handles = any(step.opname == "PUSH_EXC_INFO" for inner in nested_code(code) for step in dis.get_instructions(inner))
-    return Names(_once(read), _once(assigned), _once(attributes), tuple(imports), makes_a_set, constants, handles)
+    return Names(
+        _once(read), _once(assigned), _once(attributes), tuple(imports), makes_a_set, constants, handles, divides
+    )
 
 
 def _follows_importer(steps: list[dis.Instruction], place: int) -> bool:

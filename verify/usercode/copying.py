@@ -12,7 +12,7 @@ from typing import Any
 
 from mechproof.models import UsageError
 from mechproof.models.rounding import CHECKED
-from mechproof.verify.usercode.libraries import NUMPY_SCALARS, is_numpy_scalar, would_round
+from mechproof.verify.usercode.libraries import FLOOR_DIVIDES, NUMPY_SCALARS, is_numpy_scalar, would_round
 from mechproof.verify.usercode.parts import ATOMS, CLASS_LAYOUT, Kind, builtins_of, slots
 from mechproof.verify.usercode.records import Entry, Record
 
@@ -93,6 +93,8 @@ class Copier:
                 self._importer.replaced["float"] = self._exact_version(float)
             if any(is_numpy_scalar(entry.value) for entry in entries):
                 self._importer.replaced[NUMPY_SCALARS] = True
+            if any(map(Entry.floor_divides, entries)):
+                self._importer.replaced[FLOOR_DIVIDES] = True
         self._changeable = self._lead_to_change(entries)
         copy = self._copy(root)
         self._fill_functions()

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import logging
 import sys
 from collections.abc import Collection
-from types import BuiltinFunctionType, FunctionType, ModuleType
+from types import BuiltinFunctionType, FunctionType, MethodType, ModuleType
 
 #: The functions that turn their arguments into floats and have an exact version. All of numpy counts as well.
 ROUNDING = {
@@ -16,6 +17,19 @@ ROUNDING = {
 }
 #: A copied function has this among its built-ins if numpy's scalars were replaced by Python's own in what it reaches.
 NUMPY_SCALARS = "__numpy_scalars__"
+#: And this if any code that it reaches has `//` or `divmod`.
+FLOOR_DIVIDES = "__floor_divides__"
+LOGGING_METHODS = ("debug", "info", "warning", "error", "exception", "critical", "log")
+#: What these are given goes to a reader, and never back to the code.
+PRINTERS = (
+    print,
+    *(getattr(owner, name) for owner in (logging, logging.Logger, logging.LoggerAdapter) for name in LOGGING_METHODS),
+)
+
+
+def is_printer(function: object) -> bool:
+    function = function.__func__ if type(function) is MethodType else function
+    return any(function is printer for printer in PRINTERS)
 
 
 def is_numpy_scalar(value: object) -> bool:

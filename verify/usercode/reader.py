@@ -108,7 +108,7 @@ class Reader:
     def _function(self, function: types.FunctionType) -> Parts:
         cells = function.__closure__ or ()
         if function is importlib.import_module:
-            return Parts(Kind.KEPT, [self._table_of_modules()])
+            return Parts(Kind.KEPT, imported={"sys": self._table_of_modules()})
         if not self.is_own(function):
             home = sys.modules.get(function.__module__)
             if getattr(home, function.__qualname__, None) is function and not self.is_own(home):

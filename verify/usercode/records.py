@@ -39,6 +39,10 @@ class Entry:
         constants = names_in(function.__code__).constants if isinstance(function, types.FunctionType) else ()
         return float in map(type, (*constants, *self.parts.all()))
 
+    def floor_divides(self) -> bool:
+        function = self.value if self.parts.kind is Kind.FUNCTION else None
+        return isinstance(function, types.FunctionType) and names_in(function.__code__).floor_divides
+
     def labelled(self) -> Iterator[tuple[str, object]]:
         """Each part, with the variable that leads to it."""
         items, named = self.parts.items, self.parts.named

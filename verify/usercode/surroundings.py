@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import decimal
-import importlib
 import io
 import logging
 import sys
@@ -123,11 +122,11 @@ def _probes(entries: list[Entry], reader: Reader) -> Iterator[Probe]:
 
 def _imported_libraries(functions: list[FunctionType]) -> Iterator[ModuleType | None]:
     """Those that the functions import when they run. They are loaded now, so that a later change to them shows."""
-    for name, _, level in (each for function in functions for each in names_in(function.__code__).imports):
+    for name, members, level in (each for function in functions for each in names_in(function.__code__).imports):
         if not level and name.partition(".")[0] not in (*sys.stdlib_module_names, "numpy", "mechproof"):
             # An import that fails here fails in the rule too, and is reported there.
             with contextlib.suppress(Exception, SystemExit), contextlib.redirect_stdout(sys.stderr):
-                importlib.import_module(name)
+                __import__(name, fromlist=members)
             yield from (sys.modules.get(each) for each in (name, name.partition(".")[0]))
 
 

@@ -1,11 +1,16 @@
 """Code that the stand-ins could take for something else than Python and numpy compute."""
 
+import itertools
+import logging
+
 import numpy as np
 import pytest
 from inline import check_inline
 
 from mechproof.models import mechanism
 from mechproof.verify import Scope, fuzz, holds
+from mechproof.verify.symbolic.exact.arrays import as_array
+from mechproof.verify.symbolic.exact.order import VERSIONS
 
 PAIR = Scope(agents=2)
 STABLE = 'kind="stable"'
@@ -142,3 +147,47 @@ def test_what_numpy_or_python_computes_otherwise_is_undecided(function, cause):
 
 def test_a_set_that_is_changed_under_another_name_proves_nothing():
     assert check_inline(holds(mechanism(grows_a_shared_set), "sp", Scope(agents=1))).verdict == "refuted"
+
+
+def stored_among_quotients(agents):
+    row = np.array([np.mean(agents) // 1000, 0])
+    row[0] = np.mean(agents) / 1000
+    return min(agents) + row[0]
+
+
+@pytest.mark.parametrize("grid", [None, "0..2"])
+@pytest.mark.parametrize(
+    ("rule", "reason"),
+    [
+        (stored_among_quotients, "`//`"),
+        (lambda agents: min(agents) + np.full_like([np.max(agents) // 9], np.mean(agents) / 9)[0], "`//`"),
+        (lambda agents: min(agents) if np.zeros(1, "int32").dtype == np.int64 else np.mean(agents), "int32"),
+        (lambda agents: min(agents) if isinstance(agents[0], np.float64) else np.mean(agents), "float64"),
+    ],
+)
+def test_a_type_that_exact_numbers_do_not_keep_is_undecided(rule, reason, grid):
+    result = check_inline(holds(mechanism(rule), "sp", Scope(agents=2, grid=grid)))
+    assert result.verdict == "undecided"
+    assert reason in result.reason
+
+
+@pytest.mark.parametrize("method", ["linear", "lower"])
+def test_quantiles_lie_in_memory_as_numpys_do(method):
+    tables = [np.ones(shape, order=order) for shape in ((2, 3), (2, 3, 4)) for order in "CF"]
+    for table, shares, axis in itertools.product(tables, (0.5, [0.25, 0.5]), (0, 1)):
+        ours = VERSIONS["quantile"](as_array(table), shares, axis, method=method).cells
+        assert ours.flags.c_contiguous == np.quantile(table, shares, axis, method=method).flags.c_contiguous
+
+
+def test_a_rule_may_log_positions(caplog):
+    caplog.set_level(logging.INFO)
+    logger = logging.getLogger(__name__)
+
+    def rule(agents):
+        logger.info("%s", agents[0])
+        logger.info(f"{agents} and {agents[0]:.2f}")
+        logging.getLogger("other").info("%.2f", agents[0])
+        logging.info("%s", agents)
+        return min(agents)
+
+    assert check_inline(holds(mechanism(rule), "sp", PAIR)).verdict == "proved"

@@ -12,7 +12,15 @@ from numpy.typing import NDArray
 
 from mechproof.models.numbers import Exact
 from mechproof.models.rounding import out_of_reach
-from mechproof.verify.symbolic.exact.kinds import TYPES, Kind, cast, common_kind, kind_named
+from mechproof.verify.symbolic.exact.kinds import (
+    TYPES,
+    Kind,
+    cast,
+    common_kind,
+    dtype_of,
+    kind_named,
+    require_known_truncation,
+)
 from mechproof.verify.symbolic.exact.scalars import NumpyInt, as_pythons
 from mechproof.verify.symbolic.merging import choice, selected
 from mechproof.verify.symbolic.paths import is_following, note_numpy, untraced
@@ -62,7 +70,7 @@ class Array:
 
     @property
     def dtype(self) -> np.dtype[np.generic]:
-        return np.dtype(TYPES[self.kind])
+        return dtype_of(self.kind)
 
     @property
     def T(self) -> Array:
@@ -113,7 +121,7 @@ class Array:
 
     def __setitem__(self, index: object, value: object) -> None:
         holds_it_whole = self.kind is Kind.OBJECT and self.ndim == 1 and type(as_pythons(index)) in (int, Sym)
-        new = Array.of([value], (), self.kind) if holds_it_whole else as_array(value, self.kind)
+        new = Array.of([value], (), self.kind) if holds_it_whole else to_store(value, self.kind)
         if self.kind is Kind.OBJECT and 0 < _text_width(self) < max(map(len, filter(_is_text, new.listed)), default=0):
             out_of_reach("a text that numpy may cut to the length of the others in its array")
         if type(index) is Sym and self.ndim == 1 and not is_truth(index):
@@ -129,7 +137,7 @@ class Array:
     def __array__(self, dtype: None = None, copy: bool | None = None) -> NDArray[np.generic]:
         if not is_plain(self):
             out_of_reach("a library that takes an array of positions")
-        return np.array([settled(cell) for cell in self.listed], dtype or self.dtype).reshape(self.shape)
+        return np.array([settled(cell) for cell in self.listed], dtype or TYPES[self.kind]).reshape(self.shape)
 
     def __getattr__(self, name: str) -> NoReturn:
         if not name.startswith("__") and hasattr(np.ndarray, name):
@@ -202,6 +210,13 @@ def as_array(nested: object, kind: Kind | None = None) -> Array:
     if type(nested) is np.ndarray:
         return made.laid_out_like(Array(nested.astype(object), kind))
     return made.laid_out_like(nested) if type(nested) is Array else made
+
+
+def to_store(values: object, kind: Kind) -> Array:
+    """As an array of this kind would hold them, where the code asks for no conversion."""
+    if kind is Kind.INT:
+        require_known_truncation(as_array(values).kind, kind)
+    return as_array(values, kind)
 
 
 def is_plain(array: Array) -> bool:

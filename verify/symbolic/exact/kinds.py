@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
+import weakref
 from enum import IntEnum
 from typing import NoReturn
 
 import numpy as np
 
 from mechproof.models.numbers import Exact, exact
-from mechproof.models.rounding import out_of_reach
+from mechproof.models.rounding import checked_frame, out_of_reach
 from mechproof.verify.symbolic.exact.scalars import as_pythons, is_finite, is_position, real_type
 from mechproof.verify.symbolic.paths import limit_whole_numbers
 from mechproof.verify.symbolic.values import Sym, Value, formula, is_truth, meaning, overflows, settled, truth
+from mechproof.verify.usercode.libraries import FLOOR_DIVIDES
 
 
 class Kind(IntEnum):
@@ -27,6 +29,8 @@ class Kind(IntEnum):
 
 TYPES = {Kind.BOOL: bool, Kind.INT: int, Kind.FLOAT: float, Kind.OBJECT: object}
 _KINDS = {"b": Kind.BOOL, "i": Kind.INT, "f": Kind.FLOAT, "O": Kind.OBJECT}
+#: The claims' copies of code that have used int32, each by its importer. An array does not keep the width of its cells.
+_with_int32: weakref.WeakSet[object] = weakref.WeakSet()
 
 
 class Unwritten:
@@ -39,10 +43,32 @@ class Unwritten:
     __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = __neg__ = __abs__ = _refuse
 
 
+def _builtins() -> dict[str, object]:
+    """Those of the claim's code that is running, on symbols or on numbers."""
+    frame = checked_frame()
+    return frame.f_builtins if frame else {}
+
+
+def dtype_of(kind: Kind) -> np.dtype[np.generic]:
+    if kind is Kind.INT and (FLOOR_DIVIDES in _builtins() or _builtins().get("__import__") in _with_int32):
+        out_of_reach("the `.dtype` of an array of whole numbers in code that uses int32 or `//`")
+    return np.dtype(TYPES[kind])
+
+
+def require_known_truncation(new: Kind, held: Kind) -> None:
+    """`//` gives an int on a position and a float on a float, so numpy's array might have kept the fraction."""
+    if (new, held) == (Kind.FLOAT, Kind.INT) and FLOOR_DIVIDES in _builtins():
+        out_of_reach(
+            "a fraction that is stored among whole numbers in code that uses `//` (give the array dtype=float)"
+        )
+
+
 def kind_named(dtype: Value) -> Kind:
     real = np.dtype(real_type(dtype))
     if real == np.int32:
         limit_whole_numbers(2**31)
+        if importer := _builtins().get("__import__"):
+            _with_int32.add(importer)
     elif real.kind not in _KINDS or real != TYPES[_KINDS[real.kind]]:
         out_of_reach(f"numpy's type {real.type.__name__} (take float, int or bool)")
     return _KINDS[real.kind]

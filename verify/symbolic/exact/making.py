@@ -11,9 +11,9 @@ import numpy as np
 from mechproof.models.numbers import exact, rational
 from mechproof.models.rounding import out_of_reach
 from mechproof.verify.symbolic.calls import stand_in_if_followed
-from mechproof.verify.symbolic.exact.arrays import Array, as_array, as_index, is_plain, wrapped
+from mechproof.verify.symbolic.exact.arrays import Array, as_array, as_index, is_plain, to_store, wrapped
 from mechproof.verify.symbolic.exact.elementwise import where as chosen_where
-from mechproof.verify.symbolic.exact.kinds import Kind, Unwritten, kind_named
+from mechproof.verify.symbolic.exact.kinds import TYPES, Kind, Unwritten, kind_named
 from mechproof.verify.symbolic.exact.scalars import is_position
 from mechproof.verify.symbolic.paths import note_numpy, untraced
 from mechproof.verify.symbolic.values import Value
@@ -40,7 +40,9 @@ def full_like(a: object, fill_value: object, dtype: object = None) -> Array:
     model = as_array(a)
     if dtype is None and model.kind is Kind.OBJECT and is_plain(model):
         out_of_reach("an array that is made like one of texts")
-    return full(model.shape, fill_value, model.dtype if dtype is None else dtype).laid_out_like(model)
+    if dtype is None:
+        fill_value, dtype = to_store(fill_value, model.kind), TYPES[model.kind]
+    return full(model.shape, fill_value, dtype).laid_out_like(model)
 
 
 def empty(shape: object, dtype: object = float) -> Array:
@@ -49,7 +51,7 @@ def empty(shape: object, dtype: object = float) -> Array:
 
 def empty_like(prototype: object, dtype: object = None) -> Array:
     model = full_like(prototype, 0, dtype)
-    return empty(model.shape, model.dtype).laid_out_like(model)
+    return empty(model.shape, TYPES[model.kind]).laid_out_like(model)
 
 
 def arange(start: object, stop: object = None, step: object = 1, dtype: object = None) -> Array:
@@ -109,7 +111,7 @@ def append(arr: object, values: object, axis: int | None = None) -> Value:
 
 def insert(arr: object, obj: object, values: object, axis: int | None = None) -> Value:
     source = as_array(arr)
-    return _by_numpy("insert", source.kind, source.cells, as_index(obj), as_array(values, source.kind).cells, axis)
+    return _by_numpy("insert", source.kind, source.cells, as_index(obj), to_store(values, source.kind).cells, axis)
 
 
 def pad(array: object, pad_width: object, *, constant_values: object = 0) -> Value:
@@ -119,7 +121,7 @@ def pad(array: object, pad_width: object, *, constant_values: object = 0) -> Val
     widths, fillers = (full(2, x).listed for x in (pad_width, constant_values))
     if min(widths) < 0:
         raise ValueError("index can't contain negative values")
-    return as_array([*[fillers[0]] * widths[0], *row.listed, *[fillers[1]] * widths[1]], row.kind)
+    return to_store([*[fillers[0]] * widths[0], *row.listed, *[fillers[1]] * widths[1]], row.kind)
 
 
 def take(a: object, indices: object, axis: int | None = None) -> Value:
@@ -155,7 +157,10 @@ def _of_results(results: list[Value], shape: Sequence[int], kind: Kind | None = 
     if not results or any(as_array(result).ndim for result in results):
         out_of_reach("a function that numpy applies to nothing, or that has several results")
     cells = [result.item() if type(result) is Array else result for result in results]
-    return Array.of(cells, shape, as_array(results[0]).kind if kind is None else kind)
+    if kind is None:
+        kind = as_array(results[0]).kind
+        cells = list(to_store(cells, kind).listed)
+    return Array.of(cells, shape, kind)
 
 
 class Vectorized:

@@ -117,7 +117,7 @@ def _in_place(name: str) -> Callable[..., Array]:
     def method(self: Array, /, *args: object, **kwargs: object) -> Array:
         result = as_array(call("numpy", name, (self, *args), kwargs))
         if result.kind > self.kind:
-            raise TypeError(f"Cannot cast the output of {name} to {self.dtype}")
+            raise TypeError(f"Cannot cast the output of {name} to {self.kind.name.lower()}")
         if result.shape != self.shape:
             raise ValueError(f"An output of shape {self.shape} does not match the broadcast shape {result.shape}")
         self[...] = result

@@ -15,7 +15,7 @@ from mechproof.models.rounding import out_of_reach
 from mechproof.verify.symbolic.exact import sums
 from mechproof.verify.symbolic.exact.arrays import Array, as_array, by_rows, elementwise, reduced
 from mechproof.verify.symbolic.exact.elementwise import UFUNCS, is_nan
-from mechproof.verify.symbolic.exact.kinds import Kind
+from mechproof.verify.symbolic.exact.kinds import TYPES, Kind
 from mechproof.verify.symbolic.exact.making import append
 from mechproof.verify.symbolic.exact.scalars import is_finite
 from mechproof.verify.symbolic.ordering import (
@@ -150,14 +150,29 @@ def _quantile(
         kind = array.kind if keeps_kind else Kind.FLOAT
         return reduced(lambda row: _at_place(in_order(row), place), array, axis, kind, keepdims)
 
-    return as_array([at(share) for share in shares.listed]) if shares.ndim else at(shares.item())
+    result = as_array([at(share) for share in shares.listed]) if shares.ndim else at(shares.item())
+    options: Value = {"method": method, "keepdims": keepdims}
+    parts = np.zeros(shares.shape, TYPES[shares.kind])
+    return _laid_out_as(result, array, lambda blank: np.quantile(blank, parts, axis, **options))
+
+
+def _laid_out_as(result: Value, array: Array, function: Callable[[Value], Value]) -> Value:
+    """With its axes in memory as numpy's own function has them, which decides whether `ravel` gives a view."""
+    if type(result) is not Array or result.ndim < 2:
+        return result
+    with untraced():
+        cells = np.empty_like(function(np.zeros_like(array.cells, float)), object)
+    cells[...] = result.cells
+    return Array(cells, result.kind)
 
 
 def median(a: object, axis: int | None = None, *, keepdims: bool = False) -> Value:
     def middle(row: Row) -> Value:
         return sums.mean(in_order(row)[(len(row) - 1) // 2 : len(row) // 2 + 1])
 
-    return reduced(middle, _ordered(a), axis, Kind.FLOAT, keepdims)
+    array = _ordered(a)
+    result = reduced(middle, array, axis, Kind.FLOAT, keepdims)
+    return _laid_out_as(result, array, lambda blank: np.median(blank, axis, keepdims=keepdims))
 
 
 def searchsorted(a: object, v: object, side: str = "left") -> Value:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 
 from mechproof.models.numbers import Exact, exact
+from mechproof.models.rounding import out_of_reach
 from mechproof.models.scalars import Scalar
 from mechproof.verify.symbolic.merging import choice
 from mechproof.verify.symbolic.ordering import largest
@@ -81,6 +82,11 @@ class _NumpyFloatType(_FloatType):
     def __call__(cls, *value: object) -> Value:
         note_numpy()
         return _as_float(*value)
+
+    def __instancecheck__(cls, value: object) -> bool:
+        if super().__instancecheck__(value):
+            out_of_reach("a test whether a number is numpy's float64 (test for float)")
+        return False
 
 
 class NumpyFloat(float, metaclass=_NumpyFloatType):
