@@ -145,7 +145,7 @@ def _on_event(event: str, arguments: tuple[object, ...]) -> None:
             _stamp(_made, path, if_there=False)
     elif event in ("os.listdir", "os.scandir"):
         if _watches and (folder := _text(arguments[0] or ".")):
-            for pattern in (_is_globbing() and _watches[-1].patterns) or {"*"}:
+            for pattern in (_is_for("glob") and _watches[-1].patterns) or {"*"}:
                 _note(Reading("listing", folder, pattern))
     elif event in ("glob.glob", "pathlib.Path.glob", "pathlib.Path.rglob") and _watches:
         parts = Path(_text(arguments[event != "glob.glob"])).parts
@@ -177,14 +177,14 @@ def _stamp(times: dict[Path, int], path: object, *, if_there: bool | None) -> No
                 times[Path(os.path.normpath(os.path.join(_getcwd(), name)))] = time.time_ns()
 
 
-def _is_globbing() -> bool:
-    """Whether the listing that raised the present event is for a glob pattern."""
+def _is_for(function: str) -> bool:
+    """Whether the caller's caller works for a function of `pathlib` or `glob` with this word in its name."""
     frame: FrameType | None = sys._getframe(2)
     callers = []
     while frame and str(frame.f_globals.get("__name__")).partition(".")[0] in ("glob", "pathlib"):
         callers.append(frame.f_code.co_name)
         frame = frame.f_back
-    return any("glob" in name for name in callers)
+    return any(function in name for name in callers)
 
 
 @functools.cache
@@ -213,7 +213,8 @@ def _watch_unaudited() -> None:
             return status
         finally:
             # A folder's time stamp tells of its members, and those were not asked for.
-            _note_path(path, "file" if follow_symlinks and not is_folder else "path")
+            is_read = follow_symlinks and not is_folder and not _is_for("resolve")
+            _note_path(path, "file" if is_read else "path")
 
     def noted_access(path: str, mode: int, **options: bool) -> bool:
         _note_path(path, "path")

@@ -175,7 +175,8 @@ class Reader:
 
     def _found_by_name(self) -> dict[str, object]:
         """What code can reach in the user's modules through the table of modules, which holds no copies."""
-        found, mentioned = {}, self.attributes | self.texts
+        found: dict[str, object] = {}
+        mentioned = self.attributes | self.texts
         for name, is_running in (self.modules or {}).items():
             is_named = name in self.texts
             # The file that makes the claim goes on to define names, and is not imported by a computed name.

@@ -152,7 +152,7 @@ def _quantile(
 
     result = as_array([at(share) for share in shares.listed]) if shares.ndim else at(shares.item())
     options: Value = {"method": method, "keepdims": keepdims}
-    parts = np.zeros(shares.shape, TYPES[shares.kind])
+    parts: Value = np.zeros(shares.shape, TYPES[shares.kind])
     return _laid_out_as(result, array, lambda blank: np.quantile(blank, parts, axis, **options))
 
 
