@@ -1,11 +1,20 @@
 """The errors for bad input and for no verdict, and the wording that goes with them."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+
+#: Each is told of every new UsageError, so that a gate can notice one that was caught and ignored.
+observers: list[Callable[[Exception], None]] = []
 
 
 class UsageError(ValueError):
     """The request itself is wrong. The message names the cause and a way out."""
+
+    def __init__(self, *arguments: object) -> None:
+        super().__init__(*arguments)
+        # Its subclasses arise inside a running rule, where they become part of a verdict.
+        for observe in observers if type(self) is UsageError else ():
+            observe(self)
 
 
 class Undecided(Exception):

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import gc
 import operator
+import sys
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Mapping, ValuesView
-from types import FunctionType, GeneratorType, MethodType
+from types import FunctionType, GeneratorType, MethodType, SimpleNamespace
 
 from mechproof.models import UsageError
 from mechproof.verify.claims import Claim
 from mechproof.verify.core.jobs import Job
-from mechproof.verify.core.sources import is_users, nested_code
+from mechproof.verify.core.sources import is_installed, is_users, nested_code
 from mechproof.verify.registry import Entry
 
 _SEQUENCES = (list, tuple, deque, ValuesView)
@@ -40,6 +41,27 @@ def claims_in(namespace: Mapping[str, object]) -> dict[str, Job]:
         if not name.startswith("__"):
             visit(name, value)
     return _distinctly_named((name, claim) for claim, name in found.items())
+
+
+def claims_within(value: object) -> Iterator[Job]:
+    """The claims that a test's parameter holds, also in objects of the user's own classes."""
+    waiting, seen = [value], set()
+    while waiting:
+        part = waiting.pop()
+        kind = type(part)
+        if id(part) in seen:
+            continue
+        seen.add(id(part))
+        if issubclass(kind, Claim) and isinstance(part, Claim):
+            yield part
+        elif issubclass(kind, (*_SEQUENCES, dict, set, frozenset, SimpleNamespace)) or is_own_class(kind):
+            waiting += gc.get_referents(part)
+
+
+def is_own_class(kind: type) -> bool:
+    """As opposed to one of Python, of mechproof or of an installed library."""
+    file = getattr(sys.modules.get(kind.__module__), "__file__", None)
+    return isinstance(file, str) and is_users(file) and not is_installed(file)
 
 
 def _items(collection: object) -> Iterable[tuple[object, object]]:

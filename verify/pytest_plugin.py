@@ -7,17 +7,14 @@ from __future__ import annotations
 
 import contextlib
 import hashlib
-import inspect
-import linecache
 import sys
-import unittest
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Generator, Iterable, Mapping
 from pathlib import Path
-from types import FunctionType
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 import pytest
 
+from mechproof.verify.pytest_items import Runs, asserts, first_lines_of_tests, may_have_claims, names_seen
 from mechproof.verify.registry import Entry, Place, cut_short, lines_run, lost_claims, made_elsewhere, recording
 
 if TYPE_CHECKING:
@@ -62,53 +59,9 @@ def _fault(claim: Job, config: pytest.Config) -> str:
     return "" if result.passed else str(result)
 
 
-def _may_have_claims(file: Path) -> bool:
-    """`mechproof.holds` is loaded on first use, which may lie on a line that never runs."""
-    return "mechproof.verify.claims" in sys.modules or any(
-        "mechproof" in line for line in linecache.getlines(str(file))
-    )
-
-
-def _first_lines_of_tests(collector: pytest.Module, owner: object) -> Iterator[int]:
-    """Of the functions in a module or a class that pytest takes for tests."""
-    is_case = isinstance(owner, type) and issubclass(owner, unittest.TestCase)
-    for base in owner.__mro__ if isinstance(owner, type) else [owner]:
-        for name, member in list(vars(base).items()):
-            if issubclass(type(member), type):
-                is_plain = collector.istestclass(member, name) and member.__init__ is object.__init__
-                if member is not owner and (is_plain or issubclass(member, unittest.TestCase)):
-                    yield from _first_lines_of_tests(collector, member)
-            elif name.startswith("test") if is_case else collector.funcnamefilter(name):
-                function = inspect.unwrap(getattr(member, "__func__", member))
-                if isinstance(function, FunctionType):
-                    yield function.__code__.co_firstlineno
-
-
-def _function_of(item: pytest.Item) -> FunctionType | None:
-    function = getattr(item, "function", None)
-    function = function and inspect.unwrap(getattr(function, "__func__", function))
-    return function if isinstance(function, FunctionType) else None
-
-
-def _asserts(item: pytest.Item) -> bool:
-    function = _function_of(item)
-    return function is None or any(word in inspect.getsource(function) for word in ("assert", "raise", "fail("))
-
-
-def _has_no_parameters_to_try(item: pytest.Item) -> bool:
-    """pytest skips such a test, with a stand-in for each parameter."""
-    values = item.callspec.params.values() if hasattr(item, "callspec") else ()
-    return any(type(value).__name__ == "NotSetType" for value in values)
-
-
-def _unmade_in(item: pytest.Item, *, has_run: bool = True) -> Iterator[str]:
-    """With parameters, a line may be left to another run of the same test."""
-    function = _function_of(item)
-    if function and not (has_run and hasattr(item, "callspec")) and _may_have_claims(item.path):
-        from mechproof.verify.unmade import ClaimLines
-
-        lines = ClaimLines(function.__code__.co_filename, function.__globals__)
-        yield from (each.fault for each in lines.unmade_in_test(function.__code__.co_firstlineno) if each.fault)
+def _fail_for(faults: Iterable[str]) -> None:
+    if text := "\n\n".join(faults):
+        pytest.fail(text, pytrace=False)
 
 
 class ClaimItem(pytest.Item):
@@ -117,6 +70,10 @@ class ClaimItem(pytest.Item):
     is_named: bool
 
     def runtest(self) -> None:
+        from mechproof.verify.collecting import is_owed
+
+        if self.entry and not self.is_named and not is_owed(self.entry):
+            return
         if fault := _fault(self.claim, self.config):
             where = f"\n\nThe claim is made at {self.entry.label}." if self.entry else ""
             pytest.fail(fault + where, pytrace=False)
@@ -139,6 +96,9 @@ class _Gate:
         self._assigned: set[Job] = set()
         self._parameters: dict[pytest.Item, list[Job]] = {}
         self._is_exempt = False
+        self._runs = Runs()
+        #: A fault stays here until a test has been reported as failing, since a skip can take a failure's place.
+        self._faults: list[str] = []
         #: The claims that were made by the time the latest file had been collected.
         self._collected: set[Entry] = set()
         #: The lines that would make a claim, and had not run by then.
@@ -160,17 +120,18 @@ class _Gate:
         return items
 
     def _unnamed_items(self, parent: pytest.Collector, entries: list[Entry]) -> list[ClaimItem]:
-        from mechproof.verify.collecting import is_owed, named_by_line
+        from mechproof.verify.collecting import named_by_line
 
         self._assigned.update(entry.claim for entry in entries)
-        return self._items(parent, named_by_line(filter(is_owed, entries)), is_named=False)
+        return self._items(parent, named_by_line(each for each in entries if not each.is_bundled), is_named=False)
 
     @pytest.hookimpl(wrapper=True, trylast=True)
     def pytest_make_collect_report(
         self, collector: pytest.Collector
     ) -> Generator[None, pytest.CollectReport, pytest.CollectReport]:
         report = yield
-        if not (isinstance(collector, pytest.Module) and _may_have_claims(collector.path)):
+        self._runs.expect(report.result)
+        if not (isinstance(collector, pytest.Module) and may_have_claims(collector.path)):
             return report
         from mechproof.models import UsageError
         from mechproof.verify.collecting import claims_in
@@ -195,8 +156,9 @@ class _Gate:
             made = [entry for entry in list(self._record.values()) if entry not in self._collected]
             self._collected.update(made)
             faults = [*lost_claims(), *cut_short(made)]
-            tests = set(_first_lines_of_tests(collector, collector.obj))
-            unmade = list(ClaimLines(str(collector.obj.__file__), vars(collector.obj), tests=tests).unmade())
+            tests = set(first_lines_of_tests(collector, collector.obj))
+            names = names_seen(vars(collector.obj), self._config)
+            unmade = list(ClaimLines(str(collector.obj.__file__), names, tests=tests).unmade())
             faults += [each.fault for each in unmade if each.fault] or faults_of_imported(made)
             self._left_out += [each.place for each in unmade if not each.test]
             if faults:
@@ -207,13 +169,11 @@ class _Gate:
     def pytest_collection_modifyitems(self, session: pytest.Session, items: list[pytest.Item]) -> Generator[None]:
         """Adds the claims of helper modules and conftest.py, before -k and -m select."""
         if "mechproof.verify.claims" in sys.modules:
-            from mechproof.models import UsageError
-            from mechproof.verify.collecting import claims_in
+            from mechproof.verify.collecting import claims_within
 
             for item in items:
-                # A generator among the parameters is for the test to read.
-                with contextlib.suppress(AttributeError, UsageError):
-                    self._parameters[item] = list(claims_in(cast(pytest.Function, item).callspec.params).values())
+                if self._record and hasattr(item, "callspec"):
+                    self._parameters[item] = list(claims_within(item.callspec.params))
             given = {claim for claims in self._parameters.values() for claim in claims}
             items += self._unnamed_items(session, self._unassigned())
             items[:] = [i for i in items if not isinstance(i, ClaimItem) or i.is_named or i.claim not in given]
@@ -239,37 +199,36 @@ class _Gate:
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtest_setup(self, item: pytest.Item) -> None:
         self._is_exempt = item.get_closest_marker(_UNCHECKED) is not None
-        if not self._is_exempt and _has_no_parameters_to_try(item):
-            for fault in _unmade_in(item, has_run=False):
-                pytest.fail(fault, pytrace=False)
+        if not self._is_exempt:
+            _fail_for(self._runs.faults_before(item))
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_call(self, item: pytest.Item) -> Generator[None]:
-        try:
-            yield
-        except pytest.skip.Exception:
-            if not self._is_exempt:
-                self._settle(self._unassigned(), item)
-            raise
-        given = [self._record[claim] for claim in self._parameters.get(item, ()) if claim in self._record]
+        yield
         if not self._is_exempt:
-            self._settle([*given, *self._unassigned()], item)
-            if faults := list(_unmade_in(item)):
-                pytest.fail("\n".join(faults), pytrace=False)
+            self._settle([*self._given(item), *self._unassigned()], item)
+            _fail_for(self._runs.faults_after(item))
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_teardown(self, item: pytest.Item) -> Generator[None]:
+        """Whatever is left, as by a skip. A skip mark leaves out the test's parameters with the test."""
         yield
         if not self._is_exempt:
-            self._settle(self._unassigned(), item)
+            is_marked = any(map(item.get_closest_marker, ("skip", "skipif")))
+            self._settle([*(() if is_marked else self._given(item)), *self._unassigned()], item)
+
+    def _given(self, item: pytest.Item) -> list[Entry]:
+        return [self._record[claim] for claim in self._parameters.pop(item, ()) if claim in self._record]
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_makereport(self, item: pytest.Item) -> Generator[None, pytest.TestReport, pytest.TestReport]:
         report = yield
-        # A test that has failed need not answer for its claims as well.
-        if self._is_exempt or not report.passed:
+        # A test that has failed, even as expected, need not answer for its claims as well.
+        if self._is_exempt or report.failed or (report.skipped and hasattr(report, "wasxfail")):
             for entry in self._unassigned():
                 del self._record[entry.claim]
+            self._parameters.pop(item, None)
+            self._faults.clear()
             lost_claims()
         if isinstance(item, ClaimItem):
             vars(report)["mechproof_digest"] = self._digest
@@ -296,15 +255,14 @@ class _Gate:
             session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
     def _settle(self, entries: list[Entry], item: pytest.Item | None = None) -> None:
-        faults = list(cut_short(entries))
-        faults += lost_claims(is_reading_enough=bool(made_elsewhere()) and (item is None or _asserts(item)))
+        self._faults += cut_short(entries)
+        self._faults += lost_claims(is_reading_enough=bool(made_elsewhere()) and (item is None or asserts(item)))
         for entry in entries:
             if not entry.is_bundled and (fault := self._outstanding(entry)):
-                faults.append(fault)
+                self._faults.append(fault)
             if entry.claim not in self._assigned:
                 self._record.pop(entry.claim, None)
-        if faults:
-            pytest.fail("\n\n".join(faults), pytrace=False)
+        _fail_for(self._faults)
 
     def _outstanding(self, entry: Entry) -> str:
         if entry.failure is not None and (entry.has_failed_assertion or not entry.is_read):

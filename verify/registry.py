@@ -13,7 +13,7 @@ import inspect
 import os
 import sys
 import threading
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, field
 from types import FrameType, GeneratorType
 from typing import TYPE_CHECKING, NamedTuple
@@ -94,8 +94,8 @@ _late: dict[threading.Thread, list[Entry]] = {}
 _reported: Record = {}
 _heard: dict[str, Fate] = {}
 _mailbox = elsewhere.Mailbox()
-#: A message for each claim that ended in an error which the user's code ignored.
-_swallowed: list[str] = []
+#: For each error that was raised: a function that gives a fault, if the user's code has ignored it.
+_errors: list[Callable[[], str]] = []
 #: Every line that has led to a claim.
 lines_run: set[Place] = set()
 _is_fork = False
@@ -115,7 +115,7 @@ def recording() -> Iterator[Record]:
         with _mailbox.offered():
             yield record
     finally:
-        _swallowed.clear()
+        _errors.clear()
         _records[:] = [other for other in _records if other is not record]
         _late.update({thread: [] for thread in threading.enumerate() if thread not in threads | _late.keys()})
 
@@ -251,9 +251,9 @@ def made_elsewhere() -> dict[str, Fate]:
     return _heard
 
 
-def note_swallowed(place: Place, error: Exception) -> None:
+def note_error(fault: Callable[[], str]) -> None:
     if _records:
-        _swallowed.append(f"The claim at {place} is unchecked, since an error was caught and ignored: {error}")
+        _errors.append(fault)
 
 
 def lost_claims(*, is_reading_enough: bool = False) -> list[str]:
@@ -262,9 +262,9 @@ def lost_claims(*, is_reading_enough: bool = False) -> list[str]:
     A test need only read a failing result.
     """
     fates = [fate for fate in made_elsewhere().values() if not fate.is_bundled]
-    faults = list(_swallowed)
+    faults = [text for text in dict.fromkeys(fault() for fault in list(_errors)) if text]
     _heard.clear()
-    _swallowed.clear()
+    _errors.clear()
     for fate in fates:
         made = f"The claim at {fate.label} was made in another process"
         is_examined = fate.is_asserted or (fate.is_read and is_reading_enough)
@@ -279,7 +279,7 @@ def _start_afresh() -> None:
     """A fork cannot add to its parent's record."""
     global _is_fork, _mailbox
     _is_fork, _mailbox = True, elsewhere.Mailbox()
-    for kept in (_records, _late, _reported, _heard, _swallowed):
+    for kept in (_records, _late, _reported, _heard, _errors):
         kept.clear()
 
 

@@ -10,17 +10,14 @@ import re
 import sys
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
-from types import FunctionType, ModuleType
 from typing import NamedTuple
 
-from mechproof.verify.collecting import MAKERS, is_maker, makes_claims
+from mechproof.verify.callees import Callees
 from mechproof.verify.outline import Function, is_main_guard, outline_of
 from mechproof.verify.registry import Entry, Place, lines_run
 
 #: pytest and unittest call functions whose names begin like this.
 _HOOKS = ("setup", "setUp", "teardown", "tearDown", "pytest_")
-#: These decorators leave it to others to call the function.
-_PLAIN_DECORATORS = ("staticmethod", "classmethod", "property", "cache", "wraps")
 _PROJECT_MARKS = ("pyproject.toml", "setup.py", ".git")
 _DID_NOT_RUN = (
     "its loop is empty, its generator is never read, or an error was caught. Make the line run, or take it out."
@@ -51,17 +48,9 @@ class ClaimLines:
         others: Collection[Path] = (),
         imported: bool = False,
     ) -> None:
-        self._file, self._namespace, self._others, self._imported = file, namespace, others, imported
-        self._outline = outline_of(file)
+        self._file, self._others, self._imported = file, others, imported
+        self._outline, self._callees = outline_of(file), Callees(file, namespace)
         self._tests = None if tests is None else set(map(self._outline.function_at, tests))
-        imports = [node for node in self._outline.nodes if isinstance(node, ast.ImportFrom)]
-        #: An import inside a function or a branch leaves nothing in the namespace.
-        self._makers = {
-            name.asname or name.name
-            for node in imports
-            for name in node.names
-            if name.name in MAKERS and "mechproof" in str(node.module)
-        }
         #: The test that has just passed, if any.
         self._passed: Function | None = None
 
@@ -77,6 +66,14 @@ class ClaimLines:
             if isinstance(node, ast.Call):
                 yield from self._cut_short(node) if self._has_run(node) else self._judged(node)
 
+    def unreached_in_test(self, line: int) -> Iterator[str]:
+        """For the test that starts at this line, which has no parameters to run with."""
+        test = self._outline.function_at(line)
+        for node in (node for statement in (test.body if test else ()) for node in ast.walk(statement)):
+            if isinstance(node, ast.Call) and self._callees.may_make(node):
+                place = Place(self._file, node.lineno)
+                yield f"The claim at {place} was never made, since its test has an empty list of parameters."
+
     def _cut_short(self, call: ast.Call) -> Iterator[Unmade]:
         """Unlike a generator, a `map` cannot be asked later whether it has claims left."""
         match call, self._outline.parent[call]:
@@ -91,22 +88,25 @@ class ClaimLines:
     def _judged(self, call: ast.Call) -> Iterator[Unmade]:
         around = list(self._outline.around(call))
         test = next((node.name for node in around[::-1] if isinstance(node, Function) and self._is_pytests(node)), "")
-        place, callee, cause = Place(self._file, call.lineno), self._value(call.func), ""
-        if self._is_maker(call.func) or _always_makes_a_claim(callee):
+        place, callees = Place(self._file, call.lineno), self._callees
+        if callees.must_make(call):
             cause = self._cause(call, ())
-        elif ast.unparse(call.func).endswith("partial") and call.args and self._is_maker(call.args[0]):
+        elif ast.unparse(call.func).endswith("partial") and call.args and callees.is_maker(call.args[0]):
             # A partial leaves no line of its own among a claim's calls, so only one that nothing uses is surely idle.
             names = self._names_given(call)
             if any(map(self._outline.mentions, names)) or not (names or isinstance(around[0], ast.Expr)):
                 return
             cause = self._cause_of_use(call, ())
+        elif callees.is_spelt_like_a_maker(call.func):
+            cause = ""
         # A test that a script calls is answered for as a test.
-        elif (test or any(map(is_main_guard, around))) and not ast.unparse(call.func).startswith("test"):
-            if makes_claims(callee, set()):
-                cause = self._cause(call, ()) if any(map(is_main_guard, around)) else ""
-            elif not _is_spelt_like_a_maker(call):
+        elif callees.may_make(call) and not ast.unparse(call.func).startswith("test"):
+            # This call may have run and made no claim, so it is a fault only if nothing can lead to it.
+            cause = self._cause(call, ())
+            cause = "" if cause == _DID_NOT_RUN else cause
+            if not (cause or test):
                 return
-        elif not _is_spelt_like_a_maker(call):
+        else:
             return
         yield Unmade(place, test, cause and f"The claim at {place} was never made, since {cause}")
 
@@ -115,27 +115,6 @@ class ClaimLines:
         first = getattr(node, "lineno", 0)
         lines = range(first, (getattr(node, "end_lineno", None) or first) + 1)
         return any(Place(self._file, line) in lines_run for line in lines)
-
-    def _value(self, node: ast.expr) -> object:
-        if isinstance(node, ast.Attribute):
-            owner = self._value(node.value)
-            if isinstance(owner, ModuleType):
-                return getattr(owner, node.attr, None) if node.attr in MAKERS else vars(owner).get(node.attr)
-            if node.attr in MAKERS:
-                kind = self._value(node.value.func) if isinstance(node.value, ast.Call) else type(owner)
-                return getattr(kind, node.attr, None) if isinstance(kind, type) else None
-        return self._namespace.get(node.id) if isinstance(node, ast.Name) and not self._is_local(node) else None
-
-    def _is_local(self, name: ast.Name) -> bool:
-        """A parameter or a variable of a function hides the module's name."""
-        functions = [node for node in self._outline.around(name) if isinstance(node, Function | ast.Lambda)]
-        return name.id in self._namespace and any(name.id in _variables(function) for function in functions)
-
-    def _is_maker(self, node: ast.expr) -> bool:
-        if isinstance(node, ast.Name) and node.id not in self._namespace:
-            return node.id in self._makers
-        value = self._value(node)
-        return is_maker(value.func if isinstance(value, functools.partial) else value)
 
     def _is_pytests(self, function: Function) -> bool:
         is_test = function.name.startswith("test") if self._tests is None else function in self._tests
@@ -175,7 +154,7 @@ class ClaimLines:
             return ""
         if holder.name.startswith("test") and not self._outline.mentions(holder.name):
             return self._unless_imported(owners[-1].name, f"pytest does not collect {holder.name}.")
-        if any("pytest.mark" not in m and not any(plain in m for plain in _PLAIN_DECORATORS) for m in marks):
+        if not all(map(self._callees.only_wraps, holder.decorator_list)):
             return ""
         # Python or a base class may call a method that is never named.
         home = self._outline.parent[holder]
@@ -191,7 +170,7 @@ class ClaimLines:
         uses = [use for use in self._outline.mentions(name) if not isinstance(use, ast.arg)]
         uses = [use for use in uses if not set(path) & set(self._outline.around(use))]
         causes = [self._cause_of_use(use, path) for use in uses] or [f"nothing calls {name}. Call it, or take it out."]
-        return self._unless_imported(name, causes[0]) if all(causes) else ""
+        return self._unless_imported(name, _DID_NOT_RUN if _DID_NOT_RUN in causes else causes[0]) if all(causes) else ""
 
     def _cause_of_use(self, use: ast.AST, path: tuple[ast.AST, ...]) -> str:
         """For an expression that stands for a function. One that is handed to a call is meant to be called there."""
@@ -257,33 +236,3 @@ def _project_files(file: Path) -> Iterator[Path]:
 
 def _is_fixture(function: Function) -> bool:
     return any("fixture" in ast.unparse(mark).partition("(")[0].split(".") for mark in function.decorator_list)
-
-
-def _is_spelt_like_a_maker(call: ast.Call) -> bool:
-    """A method can be known only by how it is spelt."""
-    return isinstance(call.func, ast.Attribute) and call.func.attr in MAKERS
-
-
-@functools.lru_cache(maxsize=256)
-def _variables(function: Function | ast.Lambda) -> set[str]:
-    nodes = list(ast.walk(function))
-    assigned = {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
-    return assigned | {node.arg for node in nodes if isinstance(node, ast.arg)}
-
-
-def _always_makes_a_claim(helper: object) -> bool:
-    """Whether it is a user's function that cannot return without having made one."""
-    if not isinstance(helper, FunctionType) or helper.__name__.startswith("test") or not makes_claims(helper, set()):
-        return False
-    outline = outline_of(helper.__code__.co_filename)
-    function = outline.function_at(helper.__code__.co_firstlineno)
-    nodes = list(ast.walk(function)) if function else []
-    return not any(
-        isinstance(node, ast.Yield | ast.YieldFrom | ast.Try | ast.AsyncFunctionDef) for node in nodes
-    ) and any(
-        isinstance(node, ast.Call)
-        and is_maker(helper.__globals__.get(ast.unparse(node.func)))
-        and outline.holder(node) is function
-        and not outline.is_optional(node, with_loops=True)
-        for node in nodes
-    )

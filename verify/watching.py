@@ -8,14 +8,15 @@ import functools
 import linecache
 import re
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import FrameType
 from typing import ParamSpec, TypeVar
 
+from mechproof.models.errors import observers
 from mechproof.verify.core.results import Result
-from mechproof.verify.core.sources import is_installed, users_frames
+from mechproof.verify.core.sources import is_installed, is_users_frame, users_frames
 from mechproof.verify.outline import outline_of
-from mechproof.verify.registry import Entry, Fate, Place, made_elsewhere, note_swallowed, report
+from mechproof.verify.registry import Entry, Fate, Place, made_elsewhere, note_error, report
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -36,11 +37,30 @@ def never_swallowed(function: Callable[P, T]) -> Callable[P, T]:
         try:
             return function(*arguments, **keywords)
         except Exception as error:
-            if frame := _swallowing(list(users_frames()), error):
-                note_swallowed(Place(frame.f_code.co_filename, frame.f_lineno), error)
+            _follow(error)
             raise
 
     return guarded
+
+
+def _follow(error: Exception) -> None:
+    note_error(functools.partial(_fault_if_ignored, error))
+
+
+# A scope or a rule that cannot be built loses its claim just as well.
+observers.append(_follow)
+
+
+def _fault_if_ignored(error: Exception) -> str:
+    """Once an error has been caught, its traceback starts at the call that caught it."""
+    last = error.__traceback__
+    if last is None or not is_users_frame(last.tb_frame):
+        return ""
+    place = Place(last.tb_frame.f_code.co_filename, last.tb_lineno)
+    if not _is_ignored(error, [place]):
+        return ""
+    advice = f"If that is expected, write `except {type(error).__name__}`."
+    return f"The claim at {place} is unchecked, since an error was caught and ignored: {error} {advice}"
 
 
 def watched(result: Result, entry: Entry | None) -> Result:
@@ -82,7 +102,7 @@ def _note_reading(entry: Fate) -> None:
     frames = frames[: modules[0] + 1] if modules else frames
     asserting = next((place for place, frame in enumerate(frames) if _role(frame) == _ASSERTS), None)
     if asserting is not None:
-        if _swallowing(frames[asserting:], AssertionError()):
+        if _is_ignored(AssertionError(), [Place(f.f_code.co_filename, f.f_lineno) for f in frames[asserting:]]):
             return
         entry.is_asserted = True
         if entry.top_level or entry.key or threading.current_thread() is not threading.main_thread():
@@ -121,19 +141,27 @@ def _lines_that_cannot_fail(source: str) -> set[int]:
     return lines
 
 
-def _swallowing(frames: list[FrameType], error: Exception) -> FrameType | None:
-    """The call that would catch the error and let nothing come of it. Naming another error means expecting it."""
-    for frame in frames:
-        # A test runner catches every error too, and reports it.
-        nodes = [] if is_installed(frame.f_code.co_filename) else outline_of(frame.f_code.co_filename).nodes
-        tries = [node for node in nodes if isinstance(node, ast.Try) and node.handlers]
-        around = [node for node in tries if node.lineno <= frame.f_lineno < node.handlers[0].lineno]
-        for handler in (handler for node in around[::-1] for handler in node.handlers):
-            caught = set(re.findall(r"\w+", ast.unparse(handler.type))) if handler.type else {"Exception"}
+def _is_ignored(error: Exception, calls: list[Place]) -> bool:
+    """Whether one of the calls catches the error and lets nothing come of it. Naming its kind means expecting it."""
+    for call in calls:
+        for kinds, statements in _handlers(call):
+            caught = set(re.findall(r"\w+", " ".join(map(ast.unparse, kinds))))
             if caught & {kind.__name__ for kind in type(error).__mro__}:
                 is_wide = bool(caught & {"Exception", "BaseException", "AssertionError"})
-                return frame if is_wide and not any(map(_may_fail, ast.walk(handler))) else None
-    return None
+                return is_wide and not any(_may_fail(node) for each in statements for node in ast.walk(each))
+    return False
+
+
+def _handlers(call: Place) -> Iterator[tuple[list[ast.expr], list[ast.stmt]]]:
+    """What each `except` or `suppress` around a line catches and then does, innermost first."""
+    # A test runner catches every error too, and reports it.
+    for node in [] if is_installed(call.file) else outline_of(call.file).nodes[::-1]:
+        if isinstance(node, ast.Try) and node.handlers and node.lineno <= call.line < node.handlers[0].lineno:
+            yield from (([handler.type or ast.Name("Exception")], handler.body) for handler in node.handlers)
+        elif isinstance(node, ast.With) and node.lineno <= call.line <= (node.end_lineno or node.lineno):
+            for manager in (item.context_expr for item in node.items):
+                if isinstance(manager, ast.Call) and _last_name(manager.func) == "suppress":
+                    yield manager.args, []
 
 
 def _may_fail(node: ast.AST) -> bool:

@@ -85,6 +85,14 @@ def test_claims_of_imported_modules_count_but_not_the_bundled_ones(gates):
     assert "1 proved" in proved[1] and "1 passed" in tested[1]
 
 
+HELPER = """\
+import mechproof as mp
+def claim(rules):
+    return [mp.holds(rule, 'valid', two) for rule in rules]
+claim([leftmost])
+"""
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -105,6 +113,23 @@ def test_claims_of_imported_modules_count_but_not_the_bundled_ones(gates):
         ),
         ("claims = [holds(rule, 'sp', two) for rule in []]", "its loop is empty"),
         ("try:\n    holds(mean, 'spp', two)\nexcept Exception:\n    pass", "an error was caught"),
+        (
+            "for grid in ('0..2', '0..1/2'):\n    try: holds(leftmost, 'valid', Scope(agents=2, grid=grid))\n"
+            "    except Exception as error: print(error)",
+            "caught and ignored",
+        ),
+        (
+            "from contextlib import suppress\nfor name in ('sp', 'spp'):\n"
+            "    with suppress(Exception): holds(leftmost, name)",
+            "caught and ignored",
+        ),
+        (HELPER + "def more():\n    claim([mean])", "nothing calls more"),
+        (HELPER + "if __name__ == '__main__':\n    list(map(claim, [[mean]]))", "only a script"),
+        (HELPER + "def test_it():\n    claim([mean])\ndef test_it():\n    pass", "test_it"),
+        (
+            "def timed(f):\n    def inner(): return f()\n    return inner\n@timed\ndef more(): holds(mean, 'sp', two)",
+            "nothing calls more",
+        ),
         ("def test_it():\n    holds(mean, 'sp', two)\ndef test_it():\n    pass", "test_it"),
     ],
 )
@@ -130,6 +155,25 @@ def test_a_claim_may_be_left_out_on_purpose(gates):
             holds(rule, "sp", two)
         if __name__ == "__main__":
             print(fine.check())
+        experiments = []
+        def listed(function):
+            experiments.append(function)
+            return function
+        @listed
+        def on_request():
+            holds(mean, "sp", two)
+        try:
+            Scope(agents=2, grid="0..1/2")
+        except UsageError:
+            pass
+        class Row:
+            def distortion(self):
+                return 1
+        def shown(row):
+            return row.distortion()
+        def test_row():
+            row = Row()
+            assert row.distortion() == shown(row)
     """
     for status, printed in gates(text):
         assert status == 0 and f"test_claims.py:{FIRST + 5} would make a claim" in printed, printed
@@ -197,7 +241,65 @@ def test_a_test_that_passes_without_its_claims_fails(gates):
                 holds(mean, "spp", two)
     """
     ((_, printed),) = gates(text, only=["pytest"])
-    assert re.search("6 failed, 2 passed, .*1 error", printed), printed
+    assert re.search("5 failed, 2 passed, 1 skipped, .*2 errors", printed), printed
+
+
+def test_skips_and_parameters_hide_no_claim(gates):
+    text = """
+        import dataclasses, pytest, unittest
+        class Case(unittest.TestCase):
+            def test_skip_fails(self):
+                holds(mean, "sp", two)
+                self.skipTest("no plots")
+            def test_early_skip(self):
+                self.skipTest("no plots")
+                holds(mean, "sp", two)
+        @pytest.fixture
+        def claim():
+            return holds(mean, "sp", two)
+        @pytest.fixture
+        def plotter():
+            pytest.skip()
+        def test_skipping_fixture_fails(claim, plotter):
+            assert claim.check().passed
+        @pytest.mark.parametrize("given", [holds(mean, "sp", two)])
+        def test_skipped_parameter_fails(given):
+            pytest.skip()
+        @pytest.mark.skip
+        @pytest.mark.parametrize("given", [holds(mean, "sp", two)])
+        def test_marked(given):
+            pass
+        @pytest.mark.parametrize("name", ["valid", "sp"])
+        def test_always_empty_fails(name):
+            for rule in []:
+                holds(rule, name, two)
+        @pytest.mark.parametrize("rules", [[], [leftmost]])
+        def test_once_empty(rules):
+            for rule in rules:
+                holds(rule, "valid", two)
+        @pytest.mark.parametrize("rule", [])
+        def test_no_parameters_fails(truthful, rule):
+            assert truthful(rule)
+        @dataclasses.dataclass
+        class Row:
+            claim: object
+        @pytest.mark.parametrize("row", [Row(holds(mean, "sp", two))])
+        def test_row(row):
+            assert row.claim.check(jobs=1).verdict == "refuted"
+    """
+    fixture = "import pytest\n@pytest.fixture\ndef truthful():\n    return lambda rule: holds(rule, 'sp', two).check()"
+    ((_, printed),) = gates(text, only=["pytest"], conftest=fixture)
+    failed = re.findall(r"^(?:FAILED|ERROR) \S*::(test_[\w.]+)", printed, re.MULTILINE)
+    assert sorted(failed) == sorted(re.findall(r"test_\w+_fails", text)), printed
+    ((status, printed),) = gates(text, only=["pytest"], flags=["test_claims.py::test_once_empty[rules0]"])
+    assert status == 0, printed
+
+
+def test_a_file_may_do_nothing_but_assert_a_refutation(pytester, capsys):
+    pytester.makepyfile(test_claims=f"{HEADER}assert {CHECKED}.verdict == 'refuted'")
+    status, printed = in_process(capsys, "prove", "test_claims.py", "--report", "out.md")
+    assert status == 0 and f"test_claims.py:{FIRST}" in printed
+    pytester.runpytest_inprocess("-p", "no:xdist", "-p", "no:hypothesispytest").assert_outcomes(passed=1)
 
 
 @pytest.mark.parametrize("start", ["class Claims:", "class TestClaims:\n    def __init__(self): pass", "def test_a():"])

@@ -79,7 +79,12 @@ def print_json(fields: Mapping[str, object]) -> None:
 
 
 def finish(results: Sequence[Result], output: Output, *, as_summary: bool = False) -> NoReturn:
-    """Print the results, write the reports, and exit."""
+    publish(results, output, as_summary=as_summary)
+    sys.exit(exit_status(results))
+
+
+def publish(results: Sequence[Result], output: Output, *, as_summary: bool = False) -> None:
+    """Print the results and write the reports."""
     if output.json:
         print_json({"results": [result.to_json() for result in results]})
     else:
@@ -91,7 +96,6 @@ def finish(results: Sequence[Result], output: Output, *, as_summary: bool = Fals
 
         for path in output.report:
             write_report(path, results)
-    sys.exit(exit_status(results))
 
 
 def exit_status(results: Sequence[Result]) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from pathlib import Path
 
 import click
@@ -28,7 +29,7 @@ def command(
     mechproof prove --bundled
     """
     from mechproof.verify.cli.claim_files import bundled_files, files_at, load_claims
-    from mechproof.verify.cli.output import checked_aloud, finish, note
+    from mechproof.verify.cli.output import checked_aloud, finish, note, publish
     from mechproof.verify.registry import recording
 
     if not paths and not bundled:
@@ -39,18 +40,23 @@ def command(
     with recording() as record:
         named = load_claims(files, record, expected=list(map(Path, paths)))
         known = len(record)
-        if not named:
+        examined = [entry for entry in record.values() if entry.is_asserted and not entry.is_bundled]
+        if not named and not examined:
             raise UsageError(
                 f"No claims in {', '.join(paths)}. Make one at module level, as in: "
                 'truthful = holds(rule, "sp", Scope(agents=3))'
             )
         chosen = [(name, claim) for name, claim in named if only is None or only in name]
-        if not chosen:
+        if not chosen and only is not None:
             raise UsageError(f"No claim has {only!r} in its name. Run without --only to see the names.")
         if len(chosen) < len(named):
             note(f"--only leaves {len(named) - len(chosen)} of {len(named)} claims unchecked.")
-        names, claims = zip(*chosen)
+        names, claims = [name for name, _ in chosen], [claim for _, claim in chosen]
         results = checked_aloud(claims, options, output, names)
     for entry in list(record.values())[known:]:
         raise UsageError(f"A thread made the claim at {entry.label} after its file had loaded. Join the thread.")
-    finish(results, output, as_summary=True)
+    if named:
+        finish(results, output, as_summary=True)
+    note(f"every claim has been checked by its file, which asserts the result, as at {examined[0].label}.")
+    publish(results, output)
+    sys.exit(0)
