@@ -99,6 +99,7 @@ class Fixed:
             # A helper that is yet to be defined may read files too.
             self.moment.let_pass()
             record.remember_namespaces(question)
+            record.fill_in(question)
             _waiting.add(self)
         entries = record.reached(question)
         self._surroundings.append(Surroundings(entries, record.reader))
