@@ -20,7 +20,7 @@ from mechproof.verify.workers import fingerprints
 from mechproof.verify.workers.fingerprints import fingerprint
 
 RULES = """
-import os
+import posix
 import time
 from mechproof.models import mechanism
 from sweep_helper import SHIFT, Order
@@ -28,7 +28,8 @@ from sweep_helper import SHIFT, Order
 def kth(k):
     @mechanism(name=f"=rule{k}")
     def rule(agents):
-        while k == 2 and os.access("hold", os.F_OK):
+        # Asking through `os` would make this a rule that reads files, whose rows are not reused.
+        while k == 2 and posix.access("hold", posix.F_OK):
             time.sleep(0.01)
         return Order.of(agents)[min(k + SHIFT, len(agents) - 1)]
     return rule
@@ -228,7 +229,7 @@ def test_resuming_after_a_timeout(sweep):
     ("file", "old", "new", "flags"),
     [
         ("rules.py", "k + SHIFT", "SHIFT + k", ()),
-        ("rules.py", "import os", "import os  # a remark", ()),
+        ("rules.py", "import time", "import time  # a remark", ()),
         ("sweep_helper.py", "sorted(agents)", "list(agents)", ()),
         ("shift.txt", "0", "1", ()),
         ("out.csv", "0,sum,2,", "0,sum,1,", ()),
