@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import ceil
 from typing import Any
 
 from mechproof.models.errors import UsageError, require_switch, unknown_name
@@ -17,7 +17,7 @@ TIES = ("left", "right")
 
 def rank(share: Any, size: int) -> int:
     """The index of the ceil(share * size)-th leftmost of `size` items; share 0 gives the leftmost."""
-    place: int = math.ceil(share * size)
+    place: int = ceil(share * size)
     return max(1, place) - 1
 
 

@@ -162,7 +162,8 @@ FAULTS = {
     ("verify/encoding/splitting.py", *STEPS): [
         ("raise state.changes[0]", "pass"),
         ("        state.look()", ""),
-        ("for index in exposed", "for index in ()"),
+        ("for index, is_new in exposed.items()", "for index, is_new in ()"),
+        ("and any(map(_holds_list, value))", "and False"),
         ("if viewed and list(", "if False and list("),
     ],
     ("verify/encoding/rephrasing.py", *STEPS): [

@@ -50,8 +50,9 @@ class Parts(NamedTuple):
     passes: list[ast.FunctionDef]
     #: Called with one entry for each group, whose item `i` is the i-th of the results of all the passes.
     rest: ast.FunctionDef
-    #: The results that the loop could still change after it has handed them on, if they are lists.
-    exposed: frozenset[int]
+    #: The results in which the loop could still change a list after it has handed them on. For each, whether it is
+    #: itself a new list, which has no other name.
+    exposed: dict[int, bool]
     #: The pass, if any, whose one result takes the place of the group in all later passes, and is not for the rest.
     view: int | None
 
@@ -91,7 +92,7 @@ def separated(function: ast.FunctionDef | ast.Lambda, *, chained: bool) -> Parts
     rest = as_function(arguments, kept)
     if not passes or bound_by_loops & (set(symbols_of(rest).get_identifiers()) | outer_names(rest)):
         raise Inseparable
-    return Parts(passes, rest, frozenset(cutter.exposed), view)
+    return Parts(passes, rest, cutter.exposed, view)
 
 
 def _pass(
@@ -122,7 +123,7 @@ class _Cutter(ast.NodeTransformer):
     def __init__(self) -> None:
         #: Each pass as a loop, the names that it gives its results, and whether it was written as a loop.
         self.found: list[tuple[ast.For, list[str], bool]] = []
-        self.exposed: set[int] = set()
+        self.exposed: dict[int, bool] = {}
         self._results = 0
 
     def _result(self, value: ast.expr, names: list[str]) -> tuple[ast.stmt, ast.expr]:
@@ -193,8 +194,8 @@ class _Cutter(ast.NodeTransformer):
                 case _:
                     inside.append(statement)
                     continue
-            if statement is not node.body[-1] and not isinstance(value, ast.List | ast.ListComp):
-                self.exposed.add(self._results - 1)
+            if statement is not node.body[-1]:
+                self.exposed[self._results - 1] = isinstance(value, ast.List | ast.ListComp)
             inside.append(keep)
             outside.append(statement)
         # Whatever follows the last result would miss what the rest has done with it.

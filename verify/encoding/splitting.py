@@ -96,14 +96,14 @@ class _Results:
     """Nested lists and tuples as a layout and numbers, if they can be built again from these without any difference."""
 
     def __init__(
-        self, results: tuple[object, ...], instance: Instance, exposed: frozenset[int], viewed: Sequence[object]
+        self, results: tuple[object, ...], instance: Instance, exposed: dict[int, bool], viewed: Sequence[object]
     ) -> None:
         self._is_symbolic = has_symbols(instance.groups)
         self.numbers: list[Scalar] = []
         self._lists = set(map(id, viewed))
         with untraced():
             self.layout = self._read(results)
-            if any(type(results[index]) is list for index in exposed):
+            if any(_holds_list(results[index], is_new) for index, is_new in exposed.items()):
                 raise Inseparable
 
     def _read(self, value: Nested) -> Layout:
@@ -119,6 +119,10 @@ class _Results:
             raise Inseparable
         self.numbers.append(value)
         return None
+
+
+def _holds_list(value: Nested, is_new: bool = False) -> bool:
+    return (type(value) is list and not is_new) or (type(value) in (list, tuple) and any(map(_holds_list, value)))
 
 
 class _Unchanged:

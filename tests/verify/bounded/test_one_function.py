@@ -107,6 +107,9 @@ STACK = []
 def push(x):
     STACK.append(x)
     return x
+class Firsts(list):
+    def append(self, rows):
+        list.append(self, rows[0][0])
 def attempt(read):
     try:
         return read()
@@ -120,6 +123,8 @@ def attempt(read):
     [
         "rows = []; for g in groups:;  r = [sum(g) / len(g)];  rows.extend(r);  r[0] = min(g); return min(rows)",
         "a, b = [], []; for g in groups:;  r = [sum(g) / len(g), min(g)];  a += r;  b.append(r.pop(0)); return max(a)",
+        "a, b = Firsts(), []; for g in groups:;  r = [sum(g) / len(g)];  a.append([r]);  r[0] = min(g);  "
+        "b.append(min(g)); return min(a)",
         "a = [push(min(g)) for g in groups]; return min([2 * STACK.pop() - min(g) for g in groups])",
         "a = []; for g in groups:;  x = min(g) + attempt(lambda: last);  last = 1;  a.append(x); return max(a)",
         "return max(map(lambda g, seen=[]: seen.append(min(g)) or sum(seen) / len(seen), groups))",

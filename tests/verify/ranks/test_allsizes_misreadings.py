@@ -10,10 +10,11 @@ from fractions import Fraction
 import pytest
 from inline import check_inline
 
-from mechproof.models import mechanism, sqrt
+from mechproof.models import mechanism, ranks, sqrt
 from mechproof.models.errors import Undecided
 from mechproof.verify import Scope, distortion, holds
 from mechproof.verify.engines.ranks import followed, replays
+from mechproof.verify.engines.ranks.quantiles.reach import is_untouched
 
 ALL = Scope(all_sizes=True)
 
@@ -277,3 +278,36 @@ def test_a_misreading_is_noticed_at_a_size_that_the_code_names():
     with pytest.raises(Undecided, match="another outcome"):
         replays.sampled_fault(misread)
     assert replays.sampled_fault(replace(misread, thresholds=())) is None
+
+
+def test_a_computed_share_ties_where_the_fraction_that_it_means_does():
+    @mechanism
+    def beyond_the_end(agents):
+        return sorted(agents)[math.floor((1 - 0.55) * len(agents)) + 660] if len(agents) == 1200 else min(agents)
+
+    @mechanism
+    def at_the_share(agents):
+        return sorted(agents)[math.floor((1 - 0.55) * len(agents))]
+
+    assert check_inline(holds(beyond_the_end, "valid", ALL)).verdict == "refuted"
+    assert check_inline(holds(at_the_share, "sp", ALL)).verdict == "proved"
+
+
+class Leftmost:
+    def __new__(cls, share, size):
+        return 0
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "replacement"),
+    [
+        (ranks.Ranks, "pivot", functools.partialmethod(lambda self, agents: (midpoint(agents),))),
+        (ranks.Ranks, "pivot", classmethod(lambda cls, agents: (midpoint(agents),))),
+        (ranks, "rank", Leftmost),
+        (ranks, "ceil", math.floor),
+    ],
+)
+def test_closed_forms_are_not_used_whatever_has_replaced_a_part(owner, name, replacement, monkeypatch):
+    assert is_untouched(ranks.quantile("1/2", "1/2", facilities=1))
+    monkeypatch.setattr(owner, name, replacement)
+    assert not is_untouched(ranks.quantile("1/2", "1/2", facilities=1))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import builtins
 import inspect
 import sys
-from types import FunctionType, ModuleType
+from types import BuiltinFunctionType, FunctionType, ModuleType
 
 from mechproof.models import Mechanism, mechanisms
 from mechproof.verify.core.sources import is_ours, is_users
@@ -20,12 +20,23 @@ def is_original(function: object, qualified_name: str) -> bool:
 def has_own_methods(record: object, *, except_for: str = "") -> bool:
     """Whether each method that our classes define is what a call on `record` would run."""
     ours = [kind for kind in type(record).__mro__ if kind.__module__.startswith("mechproof.models.")]
-    names = {name for kind in ours for name, value in vars(kind).items() if callable(value)}
+    names = {name for kind in ours for name, value in vars(kind).items() if callable(value) or _is_bound(value)}
     return all(
-        any(is_original(inspect.getattr_static(record, name), f"{kind.__name__}.{name}") for kind in ours)
+        any(is_original(_function_in(inspect.getattr_static(record, name)), f"{kind.__name__}.{name}") for kind in ours)
         for name in names - {except_for}
         if name == "__call__" or not name.startswith("__")
     )
+
+
+def _is_bound(member: object) -> bool:
+    """Whether looking it up on an object runs code, as for a property or a `partialmethod`."""
+    return hasattr(type(member), "__get__")
+
+
+def _function_in(member: object) -> object:
+    if isinstance(member, classmethod):
+        return member.__func__
+    return member.fget if isinstance(member, property) else member
 
 
 def has_own_functions(module: ModuleType) -> bool:
@@ -38,9 +49,12 @@ def _is_as_named(value: object, name: str) -> bool:
         return not is_users(value.__code__.co_filename) and value.__code__.co_name == name
     if name in sys.stdlib_module_names:
         return value is sys.modules.get(name)
-    if isinstance(value, type) or not callable(value):
-        return not hasattr(builtins, name)
-    return type(value).__module__ in ("typing", "types")
+    if hasattr(builtins, name):
+        return False
+    if isinstance(value, type | BuiltinFunctionType):
+        package = value.__module__.partition(".")[0]
+        return value.__name__ == name and (package == "mechproof" or package in sys.stdlib_module_names)
+    return not callable(value) or type(value).__module__ in ("typing", "types")
 
 
 def is_as_built(rule: Mechanism) -> bool:

@@ -36,6 +36,7 @@ Operation = Callable[..., object]
 _FIELD = (operator.add, operator.sub, operator.mul, operator.truediv)
 _MAX_POWER = 4
 _BITS = 64
+_MAX_DENOMINATOR, _ROUNDING_ERROR = 10**5, Fraction(1, 10**15)
 
 
 def calculated(paths: Paths, operation: Operation, left: object, right: object) -> object:
@@ -73,6 +74,8 @@ def calculated(paths: Paths, operation: Operation, left: object, right: object) 
 
 def _in_field(paths: Paths, operation: Operation, left: object, right: object) -> object:
     a, b = as_num(left), as_num(right)
+    if max(a.type, b.type) is Type.FLOAT:
+        a, b = _as_meant(a), _as_meant(b)
     if operation is operator.truediv:
         paths.fail_if(equal(b.term, 0))
     if max(a.type, b.type) >= Type.EXACT:
@@ -98,6 +101,15 @@ def _in_field(paths: Paths, operation: Operation, left: object, right: object) -
         roundings = 2
     history = applied(Op.UNKNOWN, number(_FIELD.index(operation)), a.term, a.history, b.term, b.history)
     return Num(term, kind, roundings, history)
+
+
+def _as_meant(num: Num) -> Num:
+    """The float `1 - 0.55` is just off 9/20. Its multiples tie with whole numbers where those of 9/20 do."""
+    if num.type is not Type.FLOAT or num.term.constant is None:
+        return num
+    meant = Fraction(num.term.constant).limit_denominator(_MAX_DENOMINATOR)
+    is_just_off = 0 < abs(meant - num.term.constant) < _ROUNDING_ERROR * math.ceil(abs(meant))
+    return Num(number(meant), Type.FLOAT, 2, num.term) if is_just_off else num
 
 
 def _plainest_result(operation: Operation, a: Num, b: Num) -> Type | None:
