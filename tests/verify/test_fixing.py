@@ -300,6 +300,20 @@ def test_a_change_to_what_the_code_does_not_read(load, parts):
     assert load(two_claims(*parts)).before.check(jobs=1).verdict == "proved"
 
 
+@pytest.mark.parametrize(("most", "verdict"), [(2, "proved"), (1, "refuted")])
+def test_an_assertion_that_pytest_has_rewritten(monkeypatch, most, verdict):
+    @mechanism
+    def left(agents):
+        assert len(agents) <= most
+        return min(agents)
+
+    # pytest sets this anew for each test, so it differs between a module's claim and its check.
+    with monkeypatch.context() as patch:
+        patch.setattr("_pytest.assertion.util._reprcompare", None)
+        claim = holds(left, "sp", Scope(agents=2))
+    assert verdicts(claim) == [verdict]
+
+
 def test_a_project_is_no_library_for_the_name_of_its_folder():
     assert is_installed(pytest.__file__)
     assert not is_installed("/home/me/my-packages/helper.py")

@@ -10,6 +10,7 @@ from inline import check_inline
 
 from mechproof.models import mechanism, two_step
 from mechproof.verify import Scope, holds
+from mechproof.verify.usercode.loading import load_file
 
 calls = 0
 history = []
@@ -114,3 +115,57 @@ def test_steps_may_not_pass_notes():
         return max(representatives) if is_uneven else min(representatives)
 
     assert "keeps state" in check_inline(holds(two_step(local, combine), "p3")).reason
+
+
+#: An installed library that does some of its work at the first call.
+LAZY = """
+def compiled(*args):
+    exec(compile("def real(x): return x", "<generated>", "exec"), globals())
+    compiled.__code__ = real.__code__
+    return real(*args)
+def tabled(x, table={}):
+    return table.setdefault("zero", 0) + x
+def ticks(x, calls=[]):
+    calls.append(0)
+    return x
+class Graph:
+    def __init__(self):
+        self._edges, self._cache = {}, {}
+    def size(self):
+        return self._cache.setdefault("size", len(self._edges))
+    def link(self):
+        self._edges[0] = 1
+        return 0
+def __getattr__(name):
+    if name != "late":
+        raise AttributeError(name)
+    return globals().setdefault(name, 0)
+def __dir__():
+    return ["late"]
+"""
+
+
+@pytest.mark.parametrize(
+    ("body", "verdict"),
+    [
+        ("return min(agents) + lazy.compiled(0)", "proved"),
+        ("return min(agents) + lazy.tabled(0)", "proved"),
+        ("return min(agents) + lazy.late", "proved"),
+        ("return min(agents) + graph.size()", "proved"),
+        ("import colorsys; return min(agents) + (colorsys.ONE_THIRD > 1)", "proved"),
+        ("return min(agents) + lazy.ticks(0)", "undecided"),
+        ("return min(agents) + graph.link()", "undecided"),
+        ("return min(agents) + lazy.tabled(0, mine)", "undecided"),
+    ],
+)
+def test_only_a_library_may_change_at_the_first_call(tmp_path, monkeypatch, body, verdict):
+    (tmp_path / "site-packages").mkdir()
+    (tmp_path / "site-packages" / "lazy.py").write_text(LAZY)
+    (tmp_path / "case.py").write_text(f"import lazy\ngraph, mine = lazy.Graph(), {{}}\ndef rule(agents):\n    {body}\n")
+    monkeypatch.syspath_prepend(tmp_path / "site-packages")
+    monkeypatch.delitem(sys.modules, "colorsys", raising=False)
+    try:
+        result = check_inline(holds(mechanism(load_file(tmp_path / "case.py").rule), "sp", Scope(agents=2)))
+    finally:
+        del sys.modules["lazy"]
+    assert (result.verdict, "keeps state" in (result.reason or "")) == (verdict, verdict == "undecided")

@@ -14,6 +14,8 @@ from mechproof.verify.usercode.parts import ATOMS, CACHED, contents, file_of, pa
 #: A large library reaches thousands of its own functions. The nearest ones are read.
 MAX_FUNCTIONS = 200
 _MAX_DEPTH = 4
+#: A claim runs exact versions of numpy's functions. pytest puts calls to itself in each `assert`, for the message only.
+_LEFT_OUT = ("numpy", "mechproof", "pytest", "_pytest")
 _CALLED_UNNAMED = ("__init__", "__call__", "__getitem__", "__getattr__")
 
 #: A name for messages, a namespace, and a key in it.
@@ -45,10 +47,9 @@ def _state(value: object, depth: int) -> object:
 
 
 def _is_a_librarys(value: object) -> bool:
-    """numpy is left out, since a claim runs exact versions of its functions."""
     owner = value if isinstance(value, FunctionType | ModuleType | type) else type(value)
     file = file_of(owner)
-    return is_installed(file) and is_users(file) and package_of(owner) not in ("numpy", "mechproof")
+    return is_installed(file) and is_users(file) and package_of(owner) not in _LEFT_OUT
 
 
 class _Search:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import logging
 import sys
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from types import BuiltinFunctionType, FunctionType, MethodType, ModuleType
 
 #: The functions that turn their arguments into floats and have an exact version. All of numpy counts as well.
@@ -70,6 +71,12 @@ def would_round(value: object, attributes: Collection[str] | None) -> bool:
     if isinstance(value, ModuleType):
         return module_rounds(value.__name__, attributes)
     return value is float or home_of(value) is not None
+
+
+def load_early(name: str, members: Sequence[str]) -> None:
+    """Run an import statement of a rule ahead of the rule. One that fails here fails there too, and is reported."""
+    with contextlib.suppress(Exception, SystemExit), contextlib.redirect_stdout(sys.stderr):
+        __import__(name, fromlist=members)
 
 
 def is_stand_in(value: object) -> bool:

@@ -15,6 +15,7 @@ from typing import Any
 from mechproof.models import Mechanism
 from mechproof.models.numbers import Exact
 from mechproof.models.surds import Surd
+from mechproof.verify.core.sources import is_installed
 
 #: Values that hold nothing that could change.
 ATOMS = frozenset(
@@ -68,7 +69,9 @@ class Untouched:
 def file_of(value: object) -> str:
     """Where a function, a class or a module is defined; empty for a prompt or a notebook."""
     if isinstance(value, types.FunctionType):
-        return value.__code__.co_filename
+        file, home = value.__code__.co_filename, str(value.__globals__.get("__file__"))
+        # Code that a library generates, as networkx does at a function's first call, has no file of its own.
+        return home if file.startswith("<") and is_installed(home) else file
     module = sys.modules.get(value.__module__) if isinstance(value, type) else value
     members = vars(module) if isinstance(module, types.ModuleType) else {}
     if members.get("__name__") in sys.builtin_module_names:

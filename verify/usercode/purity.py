@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import random
 import sys
 import types
+import warnings
 import weakref
 from collections import deque
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from mechproof.models import Instance, Mechanism
 from mechproof.models.errors import Undecided
@@ -18,11 +20,11 @@ from mechproof.models.rounding import refusals
 from mechproof.verify.core import explanations
 from mechproof.verify.core.runs import Invalid, is_in_domain, run_rule
 from mechproof.verify.core.scope import Scope
-from mechproof.verify.core.sources import is_projects, is_users
+from mechproof.verify.core.sources import is_installed, is_projects, is_users
 from mechproof.verify.usercode.bytecode import names_in
 from mechproof.verify.usercode.copying import importer_of
-from mechproof.verify.usercode.libraries import is_stand_in
-from mechproof.verify.usercode.parts import attributes
+from mechproof.verify.usercode.libraries import is_stand_in, load_early
+from mechproof.verify.usercode.parts import attributes, file_of
 
 _RANDOM_MODULES = ("random", "_random", "secrets", "uuid", "numpy.random", "time", "datetime", "_datetime")
 _OUTSIDE_WORLD = ("urandom", "getrandom", "getpid", "input")
@@ -30,6 +32,15 @@ _CONTAINERS = (list, tuple, set, frozenset, deque)
 _SAMPLES = 8
 _ASK_FOR_RNG = "For a lottery, give the rule a parameter `rng` and draw from that, as in rng.choice(agents)."
 _WAY_OUT = "Only a rule that always gives the same answer to the same input can be checked."
+
+#: Values, each with the variable that leads to it.
+State = list[tuple[str, object]]
+
+
+class _Inner(NamedTuple):
+    """Marks what a library keeps for itself in one of its objects."""
+
+    held: object
 
 
 class Snapshot:
@@ -39,33 +50,56 @@ class Snapshot:
         self._roots = roots
         #: Installed libraries are not searched, unless the functions themselves come from one.
         self._own_packages = {_package(step.function) for root in roots for step in getattr(root, "steps", ())}
-        self._state = self._take()
+        self._users, self._libraries = self._take()
 
     def require_unchanged(self) -> None:
-        now = self._take()
-        if now != self._state:
-            names = [new[0] for new, old in zip(now, self._state) if new != old] or [now[-1][0]]
-            raise _keeps_state(names[0])
+        users, libraries = self._take()
+        _require_equal(users, self._users)
+        _require_equal(libraries, self._libraries)
 
-    def _take(self) -> list[tuple[str, object]]:
-        state: list[tuple[str, object]] = []
-        seen: dict[int, object] = {}
-        pending = [("the rule", root) for root in self._roots]
+    def let_libraries_settle(self) -> None:
+        """Accept what the first calls have changed inside installed libraries, and nothing else."""
+        users, self._libraries = self._take()
+        _require_equal(users, self._users)
+
+    def _take(self) -> tuple[State, State]:
+        """The user's state, and the inner state of libraries. What both can reach is in both."""
+        users: State = []
+        libraries: State = []
+        seen: dict[tuple[int, bool], object] = {}
+        pending = [("the rule", root, False) for root in self._roots]
         while pending:
-            name, value = pending.pop()
+            name, value, is_inner = pending.pop()
+            if isinstance(value, _Inner):
+                value, is_inner = value.held, True
+            elif isinstance(value, types.FunctionType):
+                is_inner = not _is_searched(value, self._own_packages) and (is_inner or _is_a_librarys(value))
+            state = libraries if is_inner else users
             if isinstance(value, int | float | str | bytes | types.NoneType) or hasattr(type(value), "denominator"):
                 state.append((name, repr(value) if isinstance(value, float) else value))
-            elif id(value) not in seen:
-                seen[id(value)] = value
+            elif (id(value), is_inner) not in seen:
+                seen[id(value), is_inner] = value
                 _refuse_impure(name, value)
-                inner = list(_reachable(name, value, self._own_packages))
-                state.append((name, (type(value), len(inner))))
-                pending += inner
-        return state
+                parts = list(_reachable(name, value, self._own_packages))
+                state.append((name, (type(value), len(parts))))
+                pending += [(*part, is_inner) for part in parts]
+        return users, libraries
 
 
-def _is_local(function: types.FunctionType) -> bool:
-    return is_projects(function.__code__.co_filename)
+def _require_equal(now: State, before: State) -> None:
+    if now != before:
+        names = [new[0] for new, old in zip(now, before) if new != old] or [max(now, before, key=len)[-1][0]]
+        raise _keeps_state(names[0])
+
+
+def _is_searched(function: types.FunctionType, own_packages: set[str]) -> bool:
+    file = file_of(function)
+    return is_projects(file) or (is_users(file) and _package(function) in own_packages)
+
+
+def _is_a_librarys(value: object) -> bool:
+    """Whether a function, or the wrapper of one, has its home in an installed library."""
+    return is_installed(file_of(sys.modules.get(str(getattr(value, "__module__", "")))))
 
 
 def _is_empty(cell: types.CellType) -> bool:
@@ -112,7 +146,7 @@ def _package(function: object) -> str:
 
 def _reachable(name: str, value: Any, own_packages: set[str]) -> Iterator[tuple[str, object]]:
     if isinstance(value, types.FunctionType):
-        if _is_local(value) or (is_users(value.__code__.co_filename) and _package(value) in own_packages):
+        if _is_searched(value, own_packages):
             yield from _used_by(value)
             yield from ((f"{value.__name__}.{key}", item) for key, item in vars(value).items())
         yield from ((f"a default of {value.__name__}", item) for item in (value.__defaults__, value.__kwdefaults__))
@@ -142,13 +176,36 @@ def _reachable(name: str, value: Any, own_packages: set[str]) -> Iterator[tuple[
         yield name, value.tolist()
     elif _is_users_type(type(value)) or isinstance(value, types.SimpleNamespace):
         yield name, type(value)
-        for key, item in attributes(value).items():
-            if not isinstance(getattr(type(value), key, None), functools.cached_property):
-                yield key, item
+        yield from _attributes_of(name, value, own_packages)
     elif not isinstance(value, types.ModuleType):
         # An object that makes up its attributes would lead on for ever.
         links = ("__wrapped__",) if hasattr(type(value), "__getattr__") else ("__wrapped__", "fget", "func")
         yield from ((name, getattr(value, link, None)) for link in links)
+
+
+def _attributes_of(name: str, value: object, own_packages: set[str]) -> Iterator[tuple[str, object]]:
+    """A library's object, such as a graph, holds the user's data, unless it only wraps a library's function."""
+    kind = type(value)
+    held = {
+        key: item
+        for key, item in attributes(value).items()
+        if not isinstance(getattr(kind, key, None), functools.cached_property)
+    }
+    if _is_a_librarys(kind) and _package(kind) not in own_packages:
+        is_function = "__wrapped__" in held and _is_a_librarys(held["__wrapped__"])
+        inner = [key for key in held if is_function or (key.startswith("_") and "cache" in key)]
+        yield name, _Inner({key: held.pop(key) for key in inner})
+    yield from held.items()
+
+
+def _members(module: types.ModuleType, names: Sequence[str]) -> dict[str, object]:
+    """Those of the names that it has. A member that a library loads at its first use is loaded now."""
+    found = {name: vars(module)[name] for name in names if name in vars(module)}
+    if "__getattr__" in vars(module) and is_installed(file_of(module)):
+        for name in sorted(set(names).intersection(dir(module)) - found.keys()):
+            with contextlib.suppress(Exception), warnings.catch_warnings(action="ignore"):
+                found[name] = getattr(module, name)
+    return {name: found[name] for name in names if name in found}
 
 
 def _used_by(function: types.FunctionType) -> Iterator[tuple[str, object]]:
@@ -161,11 +218,14 @@ def _used_by(function: types.FunctionType) -> Iterator[tuple[str, object]]:
     libraries = [cell for cell in cells if isinstance(cell, types.ModuleType) or is_stand_in(cell)]
     found += [(getattr(library, "__name__", "an array"), library) for library in libraries]
     importer = importer_of(function)
-    modules_by_name = sys.modules | importer.modules if importer else sys.modules
-    for name, _, _ in names.imports:
+    copies = importer.modules if importer else {}
+    for name, members, level in names.imports:
         if _is_random(name) and name != "time":
             raise _draws_on(name)
-        found.append((name, modules_by_name.get(name)))
+        # Otherwise the first call, which loads the module, would seem to change what the rule reaches.
+        if not level and name not in copies:
+            load_early(name, members)
+        found.append((name, copies.get(name, sys.modules.get(name))))
     modules = set()
     for name, used in found:
         value = getattr(used, "__wrapped__", used) if is_stand_in(used) else used
@@ -176,9 +236,9 @@ def _used_by(function: types.FunctionType) -> Iterator[tuple[str, object]]:
             for attribute in names.attributes:
                 if _is_random(f"{value.__name__}.{attribute}") and not _is_random(value.__name__):
                     raise _draws_on(f"{name}.{attribute}")
-                # The streams and the module table change by themselves.
-                if value is not sys and attribute in vars(value):
-                    found.append((f"{name}.{attribute}", vars(value)[attribute]))
+            # The streams and the module table change by themselves.
+            if value is not sys:
+                found += [(f"{name}.{key}", member) for key, member in _members(value, names.attributes).items()]
 
 
 def sample_instances(rule: Mechanism, scope: Scope, number: int) -> Iterator[Instance]:
@@ -222,11 +282,12 @@ def require_deterministic(rule: Mechanism, scope: Scope, *others: object) -> Sna
         return run.facilities, run.representatives
 
     first = {instance: outcome(instance) for instance in sample_instances(rule, scope, _SAMPLES)}
-    snapshot.require_unchanged()
+    snapshot.let_libraries_settle()
     for instance in reversed(first):
         if outcome(instance) != first[instance]:
             raise Undecided(
                 "The rule is not deterministic: it is random or keeps state. "
                 f"It gave two answers for {explanations.profile(instance)}. {_WAY_OUT}"
             )
+    snapshot.require_unchanged()
     return snapshot

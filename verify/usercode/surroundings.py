@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import decimal
 import io
 import logging
@@ -13,6 +12,7 @@ from types import FunctionType, GeneratorType, ModuleType
 
 from mechproof.verify.usercode.bytecode import names_in
 from mechproof.verify.usercode.installed import settings_behind, state_of
+from mechproof.verify.usercode.libraries import load_early
 from mechproof.verify.usercode.parts import ATOMS, Kind, attributes, package_of
 from mechproof.verify.usercode.reader import Reader
 from mechproof.verify.usercode.records import Entry, Record
@@ -124,9 +124,7 @@ def _imported_libraries(functions: list[FunctionType]) -> Iterator[ModuleType | 
     """Those that the functions import when they run. They are loaded now, so that a later change to them shows."""
     for name, members, level in (each for function in functions for each in names_in(function.__code__).imports):
         if not level and name.partition(".")[0] not in (*sys.stdlib_module_names, "numpy", "mechproof"):
-            # An import that fails here fails in the rule too, and is reported there.
-            with contextlib.suppress(Exception, SystemExit), contextlib.redirect_stdout(sys.stderr):
-                __import__(name, fromlist=members)
+            load_early(name, members)
             yield from (sys.modules.get(each) for each in (name, name.partition(".")[0]))
 
 
