@@ -51,7 +51,13 @@ class Expression:
 
     def arguments(self, call: ast.Call) -> tuple[list[object], dict[str, object]]:
         """The positional and the named arguments of a call: numbers, words and lists of them."""
-        named = {str(keyword.arg): self._argument(keyword.value) for keyword in call.keywords}
+        named: dict[str, object] = {}
+        for keyword in call.keywords:
+            if keyword.arg is None:
+                raise UsageError(f"{self.text!r} unpacks with **. Write each argument as name=value.")
+            if keyword.arg in named:
+                raise UsageError(f"{self.text!r} gives {keyword.arg} twice. Leave one out.")
+            named[keyword.arg] = self._argument(keyword.value)
         return [self._argument(node) for node in call.args], named
 
     def _argument(self, node: ast.expr) -> object:

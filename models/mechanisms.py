@@ -20,6 +20,8 @@ from mechproof.models.settings import OPTIONS, Setting, as_given
 
 #: What every step can ask for.
 _SHARED = ("candidates", "prediction", "rng")
+#: The options that describe the agents, and so mean the same in one group as in the whole instance.
+_OF_AGENTS = ("cost", "utility", "space", "preferences", "private", "weights")
 
 
 @dataclass(frozen=True)
@@ -225,6 +227,12 @@ def _position(value: Any) -> Any:
     return value + exact(0) if is_symbol(value) else exact_points([value])[0]
 
 
+def _inherited(rule: Mechanism, options: Sequence[str], named: dict[str, Any]) -> dict[str, Any]:
+    """The named options, and those of `options` that only the rule has. A cost and a utility replace each other."""
+    replaced = {"cost", "utility"} if named.keys() & {"cost", "utility"} else set()
+    return {key: value for key, value in rule._options.items() if key in options and key not in replaced} | named
+
+
 @overload
 def mechanism(function: Callable[..., Any], /, *, name: str = ..., **setting: Any) -> Mechanism: ...
 @overload
@@ -241,8 +249,7 @@ def mechanism(function: Callable[..., Any] | None = None, /, *, name: str = "", 
     if function is None:
         return functools.partial(mechanism, name=name, **setting)
     if isinstance(function, Mechanism):
-        replaced = {"cost", "utility"} if setting.keys() & {"cost", "utility"} else set()
-        setting = {option: value for option, value in function._options.items() if option not in replaced} | setting
+        setting = _inherited(function, OPTIONS, setting)
     step = Step.of(function, ("agents", "groups", *_SHARED, "preferences", "weights"), needs=(), options=setting)
     rule = Mechanism(name or name_of(step.function), (step,), setting)
     rule.__doc__ = function.__doc__
@@ -251,7 +258,16 @@ def mechanism(function: Callable[..., Any] | None = None, /, *, name: str = "", 
 
 def two_step(local: Callable[..., Any], combine: Callable[..., Any], *, name: str = "", **setting: Any) -> Mechanism:
     """Make a distributed rule. `local(agents, ...)` gives one group's representatives, and
-    `combine(representatives, ...)` the facilities. The setting is as for `mechanism`."""
+    `combine(representatives, ...)` the facilities. The setting is as for `mechanism`. If `local` is a rule, its
+    space and what its agents want carry over, unless they are named again."""
+    if isinstance(local, Mechanism) and not isinstance(local, TwoStep):
+        setting = _inherited(local, _OF_AGENTS, setting)
+        for option in ("assumes", "feasible"):
+            if getattr(local.setting, option) and option not in setting:
+                raise UsageError(
+                    f"{local.name} has `{option}`, which speaks of one group only. Give two_step its own "
+                    f"{option}=... for the whole instance, or {option}=None to do without."
+                )
     steps = (
         Step.of(
             local, ("agents", *_SHARED, "preferences", "weights"), needs=("agents", "preferences"), options=setting

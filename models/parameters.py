@@ -1,7 +1,7 @@
 """Users' functions ask for their inputs by parameter name."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
 from types import BuiltinFunctionType
 from typing import Any
@@ -38,6 +38,29 @@ def inputs_of(function: Callable[..., Any], offered: Sequence[str]) -> tuple[str
         elif parameter.default is parameter.empty and parameter.kind is not parameter.VAR_KEYWORD:
             raise UsageError(f"In {name_of(function)}: {unknown_name('parameter', name, offered)}")
     return tuple(asked)
+
+
+def refuse_words_for_switches(
+    function: Callable[..., object], args: Sequence[object], named: Mapping[str, object]
+) -> None:
+    """A typed word arrives as a text, and so `false` or `no` would turn a switch on."""
+    try:
+        signature = inspect.signature(function)
+        given = signature.bind(*args, **named).arguments
+    except (TypeError, ValueError):
+        return  # The call itself will say what is wrong.
+    for name, value in given.items():
+        parameter = signature.parameters[name]
+        kinds = (type(parameter.default), parameter.annotation)
+        if str in kinds or "str" in kinds:
+            continue
+        is_switch = bool in kinds or "bool" in kinds
+        for word in value.values() if isinstance(value, dict) else value if isinstance(value, tuple) else [value]:
+            if isinstance(word, str) and (is_switch or word.lower() in ("true", "false")):
+                raise UsageError(
+                    f"{name} would get the text {word!r}, and every text counts as true. Write True or False. "
+                    f"If a text is meant, annotate the parameter in {name_of(function)} with `: str`."
+                )
 
 
 def truth_of(answer: object, who: str) -> bool:

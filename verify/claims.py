@@ -40,14 +40,28 @@ from mechproof.verify.symbolic.exact import fixed
 from mechproof.verify.usercode.purity import sample_instances
 from mechproof.verify.watching import never_swallowed, watched
 
+#: The default of an argument for which it matters whether the caller has named it.
+_LEFT_OUT: Any = object()
+
 
 class Claim(Job):
     """A statement with its scope."""
 
-    def __init__(self, question: Question, engine: Engine) -> None:
+    def __init__(self, question: Question, engine: Engine, empty_bound: str = "") -> None:
+        #: The name of a bound that was given as None, if the claim has no other.
+        self._empty_bound = empty_bound
         self._fixed = fixed(question)
         super().__init__(self._fixed.question, engine)
         register(self)
+
+    def require_bound(self) -> None:
+        entry = entry_of(self)
+        # An author who checks the claim herself gets the computed value, and may well want just that.
+        if self._empty_bound and not (entry and entry.is_taken_up):
+            raise UsageError(
+                f"The claim {f'at {entry.label}' if entry else repr(self.statement)} has {self._empty_bound}=None, so "
+                f"any value would pass. Give a number, or leave {self._empty_bound} out to compute the value only."
+            )
 
     def require_current(self) -> None:
         self.question = self._fixed.current()
@@ -99,6 +113,15 @@ class Claim(Job):
         return f"<claim: {self.statement} ({self.scope.describe()})>"
 
 
+def _given(bound: object) -> object:
+    return None if bound is _LEFT_OUT else bound
+
+
+def _empty_bound(**bounds: object) -> str:
+    named = [name for name, bound in bounds.items() if bound is not _LEFT_OUT]
+    return named[0] if named and all(bounds[name] is None for name in named) else ""
+
+
 @never_swallowed
 def holds(rule: Mechanism, prop: PropertyLike, scope: Scope | None = None) -> Claim:
     """The claim that `rule` has the property on every instance of the scope."""
@@ -117,17 +140,17 @@ def distortion(
     objective: ObjectiveLike,
     scope: Scope | None = None,
     *,
-    at_most: object = None,
-    equals: object = None,
+    at_most: object = _LEFT_OUT,
+    equals: object = _LEFT_OUT,
     ex_ante: bool = False,
 ) -> Claim:
     """The claim that the distortion is `at_most` a bound or `equals` a value. With neither, it is computed.
 
     A lottery is judged by the expected objective, or `ex_ante` by the objective of the expected costs.
     """
-    return Claim(
-        DistortionQuestion(rule, as_objective(objective, ex_ante=ex_ante), scope, at_most, equals), _plan_distortion
-    )
+    goal = as_objective(objective, ex_ante=ex_ante)
+    question = DistortionQuestion(rule, goal, scope, _given(at_most), _given(equals))
+    return Claim(question, _plan_distortion, _empty_bound(at_most=at_most, equals=equals))
 
 
 def _plan_property(question: PropertyQuestion) -> Plan[Result]:
@@ -188,7 +211,7 @@ def fuzz(
     target: PropertyLike | ObjectiveLike,
     scope: Scope | None = None,
     *,
-    at_most: object = None,
+    at_most: object = _LEFT_OUT,
     ex_ante: bool = False,
     seed: int = 0,
     rounds: int = DEFAULT_ROUNDS,
@@ -207,8 +230,9 @@ def fuzz(
     effort = Effort(seed, rounds, store)
     goal: Any = target
     if _is_objective(target):
-        return Claim(FuzzedDistortion(rule, as_objective(goal, ex_ante=ex_ante), scope, at_most, effort), fuzz_ratio)
-    if at_most is not None or ex_ante:
+        question = FuzzedDistortion(rule, as_objective(goal, ex_ante=ex_ante), scope, _given(at_most), effort)
+        return Claim(question, fuzz_ratio, _empty_bound(at_most=at_most))
+    if _given(at_most) is not None or ex_ante:
         raise UsageError(
             f"{'ex_ante is for' if ex_ante else 'at_most bounds'} an objective, and this is a property. "
             "Leave it out, or name one such as aoa."
@@ -232,9 +256,9 @@ def lower_bound(
     objective: str,
     scope: Scope | None = None,
     *,
-    at_least: object = None,
+    at_least: object = _LEFT_OUT,
     facilities: int = 2,
-    cost: str = "max",
+    cost: str = _LEFT_OUT,
     anonymous: bool = False,
     instances: Iterable[Iterable[object]] | None = None,
     theta: Callable[[Any], Any] | None = None,
@@ -247,14 +271,22 @@ def lower_bound(
     keywords. Then the `grid` may hold points like "1/2-eps", and `groups` with `sizes` means any groups of those sizes.
     `instances` lists the domain instead, as lists of groups. With `theta`, a function of epsilon, the claim is also
     that the proof gives `at_least - epsilon` whenever eps is at most that. A proof is written to `certificate`.
-    With `all_sizes`, the proof may use any sizes, and the bound holds up to every epsilon.
+    With `all_sizes`, the proof may use any sizes, and the bound holds up to every epsilon. The `cost` is "max"
+    unless it is named.
     """
     from mechproof.verify.engines.lower.questions import LowerBoundQuestion, lower_bound_question
 
+    if cost is _LEFT_OUT:
+        cost = "max"
+        if isinstance(scope, Scope) and scope.is_filled and scope.wishes not in ("", "max cost"):
+            raise UsageError(
+                f"The scope comes from a rule with {scope.wishes}, which a lower bound does not take over. "
+                'Name the cost that is meant, as in cost="min" or cost="max".'
+            )
     question = lower_bound_question(
-        objective, scope, at_least, facilities, cost, anonymous, instances, theta, certificate, domain
+        objective, scope, _given(at_least), facilities, cost, anonymous, instances, theta, certificate, domain
     )
-    return Claim(question, LowerBoundQuestion.plan)
+    return Claim(question, LowerBoundQuestion.plan, _empty_bound(at_least=at_least))
 
 
 @never_swallowed

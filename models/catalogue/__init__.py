@@ -32,6 +32,7 @@ from mechproof.models.catalogue.entries import Entry
 from mechproof.models.errors import UsageError, unknown_name
 from mechproof.models.expressions import Expression
 from mechproof.models.mechanisms import Mechanism
+from mechproof.models.parameters import refuse_words_for_switches
 
 _MODULES = (
     filos_ratsikas_et_al,
@@ -83,4 +84,5 @@ def lookup(text: str) -> Mechanism:
         inspect.signature(entry.family).bind(*args, **kwargs)
     except TypeError as error:
         raise UsageError(f"{name}: {error}. Write {entry.usage}, as in '{entry.call}'.") from None
+    refuse_words_for_switches(entry.family, args, kwargs)
     return entry.family(*args, **kwargs)

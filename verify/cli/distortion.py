@@ -8,7 +8,7 @@ from mechproof.models.objectives import OBJECTIVES
 from mechproof.verify.cli.options import (
     Output,
     ScopeFlags,
-    listed_objectives,
+    each_objective,
     with_ex_ante,
     with_options,
     with_output,
@@ -56,6 +56,6 @@ def command(
 
     scope = Scope(**scope_flags)
     mechanism = load_rule(rule)
-    goals = listed_objectives(objectives, ex_ante=ex_ante)
+    goals = each_objective(objectives, ex_ante=ex_ante)
     claims = [distortion(mechanism, goal, scope, at_most=at_most, equals=equals) for goal in goals]
     finish(checked(claims, options, output), output)

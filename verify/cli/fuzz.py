@@ -9,7 +9,8 @@ from mechproof.models.objectives import OBJECTIVES
 from mechproof.verify.cli.options import (
     Output,
     ScopeFlags,
-    listed_objectives,
+    each_objective,
+    listed_names,
     with_ex_ante,
     with_options,
     with_output,
@@ -91,7 +92,8 @@ def command(
     mechanism = load_rule(rule)
     if options.export or options.cross_check:
         note("fuzzing rests on no solver query, so there is little to export or cross-check.")
-    if goals := listed_objectives(objectives, ex_ante=ex_ante):
+    if listed_names("--objective", objectives):
+        goals = each_objective(objectives, ex_ante=ex_ante)
         claims = [
             fuzz(mechanism, goal, scope, at_most=at_most, seed=seed, rounds=rounds, store=folder) for goal in goals
         ]

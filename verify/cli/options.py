@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import click
 
+from mechproof.models import UsageError
 from mechproof.models.objectives import Objective, as_objective
 from mechproof.verify.core.ranges import split_list
 from mechproof.verify.core.tasks import DEFAULT_TIMEOUT, Options
@@ -61,11 +62,26 @@ def listed_names(flag: str, given: Sequence[str]) -> list[str]:
     return [name for text in given for name in split_list(flag, text)]
 
 
-def listed_objectives(given: Sequence[str], *, ex_ante: bool = False) -> list[Objective]:
+def each_objective(given: Sequence[str], *, ex_ante: bool = False) -> Iterator[Objective]:
+    """Make each one's claim before taking the next: a user's function may set variables that earlier ones read."""
     from mechproof.verify.usercode.loading import name_or_reference
 
-    names = listed_names("--objective", given)
-    return [as_objective(name_or_reference(name, "objective"), ex_ante=ex_ante) for name in names]
+    for name in listed_names("--objective", given):
+        yield as_objective(name_or_reference(name, "objective"), ex_ante=ex_ante)
+
+
+def listed_objectives(given: Sequence[str], *, ex_ante: bool = False) -> list[Objective]:
+    """For a command that needs them all at once."""
+    from mechproof.verify.workers.fingerprints import fingerprint
+
+    loaded = [(goal, goal.is_built_in or fingerprint(goal)) for goal in each_objective(given, ex_ante=ex_ante)]
+    for goal, digest in loaded[:-1]:
+        if not goal.is_built_in and fingerprint(goal) != digest:
+            raise UsageError(
+                f"Loading a later objective has changed a variable that {goal.name} reads. "
+                "Let each keep its parameters in its own closure, or give one --objective at a time."
+            )
+    return [goal for goal, _ in loaded]
 
 
 def _bundle(parameter: str, build: Callable[..., object], flags: dict[str, Any]) -> Callable[[Command], Command]:

@@ -52,6 +52,8 @@ def command(
         if len(chosen) < len(named):
             note(f"--only leaves {len(named) - len(chosen)} of {len(named)} claims unchecked.")
         names, claims = [name for name, _ in chosen], [claim for _, claim in chosen]
+        for claim in claims:
+            claim.require_bound()
         results = checked_aloud(claims, options, output, names)
     for entry in list(record.values())[known:]:
         raise UsageError(f"A thread made the claim at {entry.label} after its file had loaded. Join the thread.")

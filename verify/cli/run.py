@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mechproof.models.objectives import OBJECTIVES, STANDARD
-from mechproof.verify.cli.options import Output, listed_names, with_options, with_output
+from mechproof.verify.cli.options import Output, listed_objectives, with_options, with_output
 from mechproof.verify.core.tasks import Options
 
 if TYPE_CHECKING:
@@ -68,7 +68,6 @@ def command(
     mechproof run rules.py:mine witness.json --lies --report picture.svg
     """
     from mechproof.models import UsageError
-    from mechproof.models.objectives import as_objective
     from mechproof.verify.claims import application, no_gain
     from mechproof.verify.cli.output import checked, exit_status, print_json
     from mechproof.verify.core.scope import CORRECT
@@ -76,7 +75,7 @@ def command(
     from mechproof.verify.reading.sources import Choices
     from mechproof.verify.reports.files import require_writable, write_report
     from mechproof.verify.reports.text import printable
-    from mechproof.verify.usercode.loading import load_rule, name_or_reference
+    from mechproof.verify.usercode.loading import load_rule
 
     if choices["one_group"] and choices["group_column"]:
         raise UsageError("Give --one-group or --group-column, not both. Leave one out.")
@@ -85,8 +84,7 @@ def command(
     # An exact average over many group sizes can have thousands of digits.
     sys.set_int_max_str_digits(0)
     mechanism = load_rule(rule)
-    names = listed_names("--objective", objectives)
-    goals = [as_objective(name_or_reference(name, "objective")) for name in names]
+    goals = listed_objectives(objectives)
     if prediction == CORRECT and mechanism.setting.predicted and len(set(goals)) != 1:
         raise UsageError("A prediction is correct for one objective. Name exactly one, as in --objective max.")
     correct_for = goals[0] if prediction == CORRECT and goals else None

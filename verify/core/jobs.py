@@ -40,6 +40,9 @@ class Job:
     def plan(self) -> Plan[Result]:
         return self.engine(self.question)
 
+    def require_bound(self) -> None:
+        """For a gate: raise UsageError if the author named a bound but gave None, so that nothing is claimed."""
+
     def require_current(self) -> None:
         """Raise UsageError if the question no longer means what it did when it was asked."""
 

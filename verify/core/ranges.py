@@ -17,7 +17,11 @@ MAX_GRID = 10_000
 
 #: A comma within brackets belongs to a call.
 _COMMA = re.compile(r",(?![^(]*\))")
-_DASHED = re.compile(r"\d+-\d+")
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:/\d+)?"
+_WHOLE_DIFFERENCE = re.compile(r"([-+]?\d+) *- *(-?\d+)(?: *- *\d+)*")
+_DIFFERENCE = re.compile(rf"({_NUMBER}) *- *({_NUMBER})")
+#: A sign that has a space before it and none after it starts a new number, as in `0 -1 -2`.
+_SPACED_LIST = re.compile(rf"[-+]?{_NUMBER}(?:\s+[-+]{_NUMBER})+")
 
 
 def split_list(name: str, text: str) -> list[str]:
@@ -30,6 +34,7 @@ def split_list(name: str, text: str) -> list[str]:
 
 def read_range(text: str, *, may_stop_short: bool = False) -> Iterator[Number]:
     """The values of `FROM..TO` or `FROM..TO:STEP`. It must reach its end, unless it has a step and `may_stop_short`."""
+    require_two_dots(text)
     ends, has_step, stride = text.partition(":")
     start, _, end = ends.partition("..")
     first, last, step = map(parse_number, (start, end, stride if has_step else 1))
@@ -57,13 +62,33 @@ def read_values(name: str, given: object, limit: int = MAX_GRID) -> list[object]
     expanded = (value for item in items for value in (read_range(item) if is_range(item) else [item]))
     values: list[object] = list(itertools.islice(expanded, limit + 1))
     for value in values:
-        if isinstance(value, str) and _DASHED.fullmatch(value):
-            raise UsageError(f"{name} holds {value}, which is a difference. A range is {value.replace('-', '..')}.")
+        if isinstance(value, str):
+            refuse_subtraction(name, value)
     if not values:
         raise UsageError(f"The scope is empty: {name} {given!r} holds no value. Write it like 0,1,2 or 0..2.")
     if len(values) > limit:
         raise UsageError(f"The limit on {name} is {limit:,} values. Use fewer.")
     return values
+
+
+def require_two_dots(text: str) -> None:
+    if "..." in text:
+        raise UsageError(f"{text} has three dots in a row. A range has two, as in 0..1; for a decimal end, 0..0.1.")
+
+
+def refuse_subtraction(name: str, item: str) -> None:
+    """Refuse an item that looks like a range or a list, but would be subtracted. `1/2-1/100` looks like neither."""
+    text = item.strip().replace("−", "-")
+    if _SPACED_LIST.fullmatch(text):
+        raise UsageError(f"{name} holds {item!r}, which is one number. A list has commas: {','.join(text.split())}.")
+    ends = _WHOLE_DIFFERENCE.fullmatch(text)
+    if not ends and (pair := _DIFFERENCE.fullmatch(text)) and parse_number(pair[1]) < parse_number(pair[2]):
+        ends = pair
+    if ends:
+        low, high = sorted(ends.groups(), key=parse_number)
+        raise UsageError(
+            f"{name} holds {item}, which is a difference. A range is {low}..{high}. To subtract, write ({item})."
+        )
 
 
 def is_range(item: object) -> bool:

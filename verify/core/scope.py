@@ -12,7 +12,7 @@ from mechproof.models import Instance, Interval, Mechanism, UsageError
 from mechproof.models.errors import count, unknown_name
 from mechproof.models.numbers import whole_number
 from mechproof.models.spaces import LINE, Space
-from mechproof.verify.core.ranges import read_points
+from mechproof.verify.core.ranges import read_points, require_two_dots
 
 MAX_GROUPS = 1000
 MAX_AGENTS = 1000
@@ -112,7 +112,7 @@ class Scope:
                 raise UsageError(f"A scope takes {first.replace('_', '-')} or {other}, not both. Leave one out.")
 
     def for_rule(self, rule: Mechanism) -> Scope:
-        """This scope with the rule's defaults filled in."""
+        """A user's scope with the rule's defaults filled in. One that does not suit the rule is refused."""
         setting = rule.setting
         if self.space not in (LINE, setting.space):
             raise UsageError(
@@ -148,6 +148,12 @@ class Scope:
         for point in (*(self.sites or ()), *(self.grid or ()), *(self.interval or ())):
             if not setting.space.contains(point):
                 raise UsageError(f"{point} is outside the space of {rule.name}, the {setting.space}. Stay within it.")
+        return self.with_defaults(rule)
+
+    def with_defaults(self, rule: Mechanism) -> Scope:
+        """The same without the checks, for a scope that an engine has chosen itself."""
+        setting = rule.setting
+        candidates = self.candidates if setting.constrained else None
         filled: dict[str, Any] = {"space": setting.space, "wishes": setting.wishes, "candidates": candidates}
         filled["prediction"] = self.prediction or (ANY if setting.predicted else None)
         if not self.all_sizes and not self.sizes:
@@ -250,6 +256,7 @@ def _size_range(name: str, given: object, least: int, limit: int) -> tuple[int, 
     if isinstance(given, range) and given and given.step == 1:
         given = f"{given[0]}..{given[-1]}"
     if isinstance(given, str):
+        require_two_dots(given)
         ends = [
             int(end) if end.strip().lstrip("-").isdecimal() and len(end) < 99 else end for end in given.split("..", 1)
         ]
@@ -296,7 +303,10 @@ def _grid(given: object) -> tuple[Fraction, ...]:
 
 
 def _interval(given: object) -> tuple[Fraction, ...]:
-    ends = read_points("interval", given.replace("..", ",") if isinstance(given, str) else given)
+    if isinstance(given, str):
+        require_two_dots(given)
+        given = given.replace("..", ",")
+    ends = read_points("interval", given)
     if len(ends) != 2:
         raise UsageError("An interval has two ends. Write it like 0,1.")
     return Interval(*ends).ends

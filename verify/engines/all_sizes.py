@@ -63,7 +63,7 @@ def _distortion(question: DistortionQuestion, _: None) -> Result:
 def _on_small_scope(question: Asked) -> Asked:
     groups, agents = _SMALL[question.rule.grouped]
     small = copy.copy(question)
-    small.scope = replace(question.scope, all_sizes=False, groups=groups, agents=agents).for_rule(question.rule)
+    small.scope = replace(question.scope, all_sizes=False, groups=groups, agents=agents).with_defaults(question.rule)
     return small
 
 

@@ -57,6 +57,8 @@ def read_instance(
     part = None if grids else documents.instance_part(source, document)
     if grids and (source.choices.witness or source.choices.other):
         raise source.error("--witness and --other are for a JSON file of results. Leave them out.")
+    if part is document and (source.choices.witness or 1) > 1:
+        raise source.error("this holds one instance, and no witnesses to choose from. Leave --witness out.")
     if records := documents.record_grid(part):
         grids = [records]
     agents = _from_table(source, grids, rule) if grids else _from_listing(source, documents.listing(source, part), rule)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from mechproof.models import UsageError
 from mechproof.models.expressions import parse_number
 from mechproof.models.surds import Number
-from mechproof.verify.core.ranges import is_range, read_range, split_list
+from mechproof.verify.core.ranges import is_range, read_range, refuse_subtraction, split_list
 
 MAX_ROWS = 2000
 
@@ -29,7 +29,7 @@ def read_axes(texts: Sequence[str]) -> dict[str, tuple[Choice, ...]]:
             raise UsageError(f"Cannot read --vary {text!r}. {_HINT}")
         if name in axes:
             raise UsageError(f"{name} is varied twice. List all its values at once, with commas.")
-        choices = list(dict.fromkeys(choice for item in split_list(name, values) for choice in _expanded(item)))
+        choices = list(dict.fromkeys(choice for item in split_list(name, values) for choice in _expanded(name, item)))
         axes[name] = tuple(choices if any(isinstance(choice, str) for choice in choices) else sorted(choices))
     if not axes:
         raise UsageError(f"Nothing to sweep over: add --vary. {_HINT}")
@@ -40,8 +40,9 @@ def read_choice(text: str) -> Choice:
     return text if text.isidentifier() else parse_number(text)
 
 
-def _expanded(item: str) -> list[Choice]:
+def _expanded(name: str, item: str) -> list[Choice]:
     if not is_range(item):
+        refuse_subtraction(name, item)
         return [read_choice(item)]
     # Each value is a row that the user sees, so a step may be any that suits.
     values: list[Choice] = list(itertools.islice(read_range(item, may_stop_short=True), MAX_ROWS + 1))

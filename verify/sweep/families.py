@@ -12,6 +12,7 @@ from typing import Any
 from mechproof.models import Mechanism, UsageError
 from mechproof.models.catalogue import lookup
 from mechproof.models.expressions import Expression
+from mechproof.models.parameters import refuse_words_for_switches
 from mechproof.verify.sweep.axes import Choice, Point
 from mechproof.verify.usercode.loading import is_reference, load_named, load_rule, made_by
 
@@ -72,6 +73,7 @@ class Family:
             inspect.signature(self.source).bind(**arguments)
         except TypeError as error:
             raise UsageError(f"Cannot call {call}: {error}. Give each of its parameters a --vary.") from None
+        refuse_words_for_switches(self.source, (), arguments)
         made = made_by(call, lambda: self.source(**arguments))
         if not isinstance(made, Mechanism):
             raise UsageError(f"{call} does not return a rule. Build one with @mechanism, two_step or quantile.")
@@ -81,5 +83,5 @@ class Family:
 def _argument(value: Choice) -> object:
     """Whole numbers arrive as int, so that they can index and count."""
     if isinstance(value, str):
-        return {"True": True, "False": False}.get(value, value)
+        return {"True": True, "False": False, "None": None}.get(value, value)
     return int(value) if isinstance(value, Fraction) and value.denominator == 1 else value

@@ -19,7 +19,7 @@ from typing import Any
 from mechproof.models import Mechanism, UsageError
 from mechproof.models.errors import unknown_name
 from mechproof.models.expressions import Expression
-from mechproof.models.parameters import name_of
+from mechproof.models.parameters import name_of, refuse_words_for_switches
 from mechproof.verify.core.runs import describe_error
 from mechproof.verify.core.sources import is_installed
 from mechproof.verify.usercode.time_limit import OutOfTime, limited
@@ -126,6 +126,7 @@ def _typed_call(text: str, factory: object) -> object:
     if isinstance(factory, Mechanism) or not callable(factory):
         raise UsageError(f"{call.func.id} takes no parameters. Write just {call.func.id}.")
     args, named = expression.arguments(call)
+    refuse_words_for_switches(factory, args, named)
     made = made_by(text, lambda: factory(*args, **named))
     if isinstance(made, Mechanism) and made.name == name_of(made.steps[0].function):
         # An inner function has the same name for all arguments.

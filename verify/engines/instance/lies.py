@@ -74,7 +74,7 @@ class NoGain(InstanceQuestion):
 
 @lru_cache(maxsize=1)
 def _prepared(question: NoGain) -> tuple[Snapshot, Deviations]:
-    snapshot = require_deterministic(question.rule, Scope().for_rule(question.rule))
+    snapshot = require_deterministic(question.rule, Scope().with_defaults(question.rule))
     return snapshot, Deviations(question.rule, run_rule(question.rule, question.admitted))
 
 

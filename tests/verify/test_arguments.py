@@ -1,0 +1,138 @@
+"""A slip in an argument is refused, and is not read as something else."""
+
+from fractions import Fraction
+
+import pytest
+from commands import in_process
+from inline import check_inline
+
+from mechproof import Interval, Scope, UsageError, distortion, holds, lower_bound, mechanism, quantile, two_step
+from mechproof.verify.sweep.axes import read_axes
+from mechproof.verify.sweep.families import Family
+
+pytestmark = pytest.mark.mechproof_unchecked
+
+RULES = """
+from mechproof import mechanism
+
+@mechanism
+def near(agents, candidates=(0, 1, 2)):
+    return min(candidates, key=lambda site: (abs(site - min(agents)), site))
+
+def switch(on=True):
+    return mechanism(lambda agents: min(agents), name=repr(on))
+
+def plain(on):
+    return switch(on)
+
+def worded(on: str):
+    return switch(on)
+
+def mix(share):
+    global SHARE
+    SHARE = share
+    return lambda costs: SHARE * sum(costs) + (1 - SHARE) * max(costs)
+"""
+MIXES = "--objective r.py:mix(0),r.py:mix(1)"
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "r.py").write_text(RULES)
+    (tmp_path / "i.json").write_text('{"groups": [[0, 3]]}')
+    return lambda line: in_process(capsys, *line.split(), "--jobs", "1")
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "message"),
+    [
+        ("run r.py:near i.json --sites 0,1,2 --lies", 0, "no agent"),
+        ("distortion r.py:near --all-sizes --objective max --at-most 1", 1, "REFUTED"),
+        ("check r.py:switch(on=no)", 2, "Write True or False"),
+        ("check r.py:plain(false)", 2, "Write True or False"),
+        ("check r.py:switch(on=False,on=True)", 2, "gives on twice"),
+        ("sweep r.py:plain --vary on=true,false --objective max", 2, "Write True or False"),
+        ("sweep quantile(1,1,ties=left) --vary ties=left,right --objective aoa", 2, "gives ties twice"),
+        (f"distortion median --sizes 2 {MIXES} --at-most 1", 1, "REFUTED  mix(0)"),
+        (f"sweep median --vary agents=1,2 {MIXES}", 2, "later objective"),
+        (f"run median i.json {MIXES}", 2, "later objective"),
+        ("run median i.json --witness 3", 2, "Leave --witness out"),
+    ],
+)
+def test_commands(command, line, status, message):
+    code, printed = command(line)
+    assert code == status and message in printed, printed
+
+
+def test_varied_words_reach_a_function_as_meant(command):
+    assert Family("r.py:plain", ["on"]).rule_at({"on": "None"}).name == "None"
+    assert Family("r.py:worded", ["on"]).rule_at({"on": "false"}).name == "'false'"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("0...1", "three dots"),
+        ("0...1:1/10", "three dots"),
+        ("-2-2", r"range is -2\.\.2"),
+        ("4 - 2", r"range is 2\.\.4"),
+        ("0.5-3/2", r"range is 0\.5\.\.3/2"),
+        ("0 -1 -2", "commas: 0,-1,-2"),
+    ],
+)
+def test_mistyped_ranges_and_lists(text, message):
+    for field in ("sites", "grid", "interval"):
+        with pytest.raises(UsageError, match=message):
+            Scope(**{field: text})
+    with pytest.raises(UsageError, match=message):
+        read_axes([f"alpha={text}"])
+
+
+def test_a_point_beside_another_is_still_a_difference():
+    assert Scope(grid="-1-1/2, 1 - 0.25, (4-2)").grid == (Fraction(-3, 2), Fraction(3, 4), 2)
+
+
+def first(representatives):
+    return representatives[0]
+
+
+def test_two_step_keeps_the_agents_of_its_group_rule():
+    local = mechanism(lambda agents: min(agents), utility="min", space=Interval(0, 1))
+    kept, renamed = two_step(local, first).setting, two_step(local, first, cost="max").setting
+    assert kept.maximise and not renamed.maximise
+    assert kept.space == renamed.space == Interval(0, 1)
+
+
+def test_two_step_asks_what_a_groups_assumption_means_for_all():
+    local = mechanism(lambda agents: min(agents), assumes=lambda agents: min(agents) >= 0)
+    with pytest.raises(UsageError, match="assumes=None"):
+        two_step(local, first)
+    assert two_step(local, first, assumes=None).setting.assumes is None
+
+
+def test_a_lower_bound_does_not_drop_the_cost_of_a_borrowed_scope():
+    scope = holds(quantile(1, 1, cost="min"), "valid", Scope(agents=1, sites=[0, 0, 1, 1])).scope
+    with pytest.raises(UsageError, match="min cost"):
+        lower_bound("aoa", scope, at_least=2)
+    assert lower_bound("aoa", scope, at_least=2, cost="min").scope.cost == "min"
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "distortion(quantile(1, 1), 'max', at_most=None, equals=None)",
+        "fuzz(quantile(1, 1), 'max', at_most=None, store=None)",
+        "lower_bound('aoa', sites='0,0,1,1', at_least=None)",
+    ],
+)
+def test_a_bound_of_none_is_not_left_to_prove(command, tmp_path, claim):
+    (tmp_path / "claims.py").write_text(f"from mechproof import *\nbounded = {claim}")
+    status, printed = command("prove claims.py")
+    assert status == 2 and "=None, so any value would pass" in printed
+
+
+def test_a_bound_of_none_serves_an_author_who_checks_the_claim():
+    claim = distortion(mechanism(lambda agents: min(agents)), "max", Scope(sizes=2), at_most=None)
+    assert check_inline(claim).value == 2
+    claim.require_bound()
