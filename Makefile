@@ -3,13 +3,19 @@ BIN := .venv/bin
 # The tests start hundreds of processes, each of which would compile the whole package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: prove test lint bench
+.PHONY: prove test test-long lint bench
 
 prove: .venv/has-core
 	$(BIN)/mechproof prove --bundled $(FLAGS)
 
+# These install the package, run the manual's examples, start clusters or draw random rules.
+LONG := tests/test_install.py tests/test_docs.py tests/verify/test_cluster.py tests/trust/test_differential.py
+
 test: .venv/has-dev
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/pytest -q -n 2 --dist worksteal $(LONG:%=--ignore=%)
+
+test-long: .venv/has-dev
+	$(BIN)/pytest -q -n 2 --dist worksteal $(LONG)
 
 # Some parts only: make bench FLAGS='1 4 growth'. FLAGS=--help lists the rest.
 bench: .venv/has-bench
