@@ -5,8 +5,10 @@ from __future__ import annotations
 import ast
 import contextlib
 import functools
+import itertools
 import linecache
 from collections.abc import Iterable, Iterator
+from types import FrameType
 
 Function = ast.FunctionDef | ast.AsyncFunctionDef
 _BRANCHES = (ast.If, ast.IfExp, ast.BoolOp, ast.Match, ast.While, ast.ExceptHandler)
@@ -51,6 +53,20 @@ class Outline:
         """The one whose code object has this first line."""
         functions = (node for node in self.nodes if isinstance(node, Function))
         return next((f for f in functions if line == min(each.lineno for each in (f, *f.decorator_list))), None)
+
+    def running_in(self, frame: FrameType) -> ast.AST | None:
+        """The innermost expression or statement that a frame of this file is working on."""
+        first, last, start, end = next(itertools.islice(frame.f_code.co_positions(), frame.f_lasti // 2, None))
+        if first is None or last is None or start is None or end is None:
+            return None
+        for node in reversed(self.nodes):
+            if (
+                isinstance(node, ast.expr | ast.stmt)
+                and (node.lineno, node.col_offset) <= (first, start)
+                and (last, end) <= (node.end_lineno or 0, node.end_col_offset or 0)
+            ):
+                return node
+        return None
 
     def is_optional(self, node: ast.AST, *, with_loops: bool = False) -> bool:
         """Whether its function, or else the module, can be meant to run without it."""

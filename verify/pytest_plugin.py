@@ -96,6 +96,8 @@ class _Gate:
         self._assigned: set[Job] = set()
         self._parameters: dict[pytest.Item, list[Job]] = {}
         self._is_exempt = False
+        #: The latest test that no skip mark has stopped.
+        self._begun: pytest.Item | None = None
         self._runs = Runs()
         #: A fault stays here until a test has been reported as failing, since a skip can take a failure's place.
         self._faults: list[str] = []
@@ -202,6 +204,11 @@ class _Gate:
         if not self._is_exempt:
             _fail_for(self._runs.faults_before(item))
 
+    @pytest.hookimpl(specname="pytest_runtest_setup")
+    def pytest_runtest_setup_after_marks(self, item: pytest.Item) -> None:
+        """pytest calls this once it has evaluated the skip marks, and before it sets up fixtures."""
+        self._begun = item
+
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_call(self, item: pytest.Item) -> Generator[None]:
         yield
@@ -211,10 +218,10 @@ class _Gate:
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_teardown(self, item: pytest.Item) -> Generator[None]:
-        """Whatever is left, as by a skip. A skip mark leaves out the test's parameters with the test."""
+        """Whatever is left, as by a skip. A skip mark that applies leaves out the test's parameters too."""
         yield
         if not self._is_exempt:
-            is_marked = any(map(item.get_closest_marker, ("skip", "skipif")))
+            is_marked = item is not self._begun and any(map(item.get_closest_marker, ("skip", "skipif")))
             self._settle([*(() if is_marked else self._given(item)), *self._unassigned()], item)
 
     def _given(self, item: pytest.Item) -> list[Entry]:

@@ -8,14 +8,12 @@ from __future__ import annotations
 import atexit
 import contextlib
 import dis
-import gc
-import inspect
 import os
 import sys
 import threading
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from types import FrameType, GeneratorType
+from types import FrameType
 from typing import TYPE_CHECKING, NamedTuple
 
 from mechproof.verify import elsewhere
@@ -80,8 +78,8 @@ class Entry(Fate):
     """One claim that was made in this process."""
 
     claim: Job
-    #: The user's generators that were running then.
-    generators: list[Generator[object]] = field(default_factory=list)
+    #: The user's generators, maps and filters that were running then.
+    generators: list[Iterator[object]] = field(default_factory=list)
 
 
 Record = dict["Job", Entry]
@@ -140,11 +138,13 @@ def register(claim: Job) -> None:
 
 def _entry(claim: Job) -> Entry:
     from mechproof.verify.core.sources import users_frames
+    from mechproof.verify.iterators import generator_of, maps_read_by
 
     entry = Entry(claim=claim)
     for frame in users_frames():
         entry.calls += (Place(frame.f_code.co_filename, frame.f_lineno),)
-        entry.generators += _generator_of(frame)
+        known = (each for record in _records[-1:] for old in reversed(record.values()) for each in old.generators)
+        entry.generators += generator_of(frame, known) + maps_read_by(frame)
         # Code that a module runs with `exec` belongs to that module.
         if frame.f_code.co_name == "<module>" and not frame.f_code.co_filename.startswith("<"):
             name = str(frame.f_globals.get("__name__"))
@@ -155,38 +155,21 @@ def _entry(claim: Job) -> Entry:
     return entry
 
 
-def _generator_of(frame: FrameType) -> list[Generator[object]]:
-    """A fixture and a context manager are generators too, but whoever reads those reads them to the end."""
-    code, reader = frame.f_code, str(frame.f_back and frame.f_back.f_globals.get("__name__"))
-    if code.co_flags & inspect.CO_GENERATOR and not reader.startswith(("_pytest.", "pluggy.", "contextlib")):
-        known = (each for record in _records[-1:] for entry in reversed(record.values()) for each in entry.generators)
-        # A frame does not tell its generator. The youngest objects are the likeliest.
-        for objects in (known, *(_objects_of_age(age) for age in range(3))):
-            for each in objects:
-                if type(each) is GeneratorType and each.gi_code is code and each.gi_frame is frame:
-                    return [each]
-    return []
-
-
-def _objects_of_age(age: int) -> Iterator[object]:
-    yield from gc.get_objects(age)
-
-
 def cut_short(entries: Iterable[Entry]) -> Iterator[str]:
     """A fault for each generator that was left with claims still to make. A search that met a failure may stop."""
-    made: dict[Generator[object], list[Entry]] = {}
+    made: dict[Iterator[object], list[Entry]] = {}
     for entry in entries:
         for generator in entry.generators:
             made.setdefault(generator, []).append(entry)
     for generator, its_own in made.items():
         if all(entry.failure is None for entry in its_own) and _has_claim_left(generator):
             yield (
-                f"The generator that makes the claim at {its_own[0].label} was not read to its end, as by `any`, "
-                "`next` or `zip`, so its later claims were never made. Make it a list."
+                f"The {type(generator).__name__} that makes the claim at {its_own[0].label} was not read to its end, "
+                "as by `any`, `next` or `zip`, so its later claims were never made. Make it a list."
             )
 
 
-def _has_claim_left(generator: Generator[object]) -> bool:
+def _has_claim_left(generator: Iterator[object]) -> bool:
     _trying.is_on = True
     try:
         with contextlib.suppress(Exception):

@@ -56,15 +56,15 @@ class ClaimLines:
 
     def unmade(self) -> Iterator[Unmade]:
         for node in self._outline.nodes:
-            if isinstance(node, ast.Call):
-                yield from self._cut_short(node) if self._has_run(node) else self._judged(node)
+            if isinstance(node, ast.Call) and not self._has_run(node):
+                yield from self._judged(node)
 
     def unmade_in_test(self, line: int) -> Iterator[Unmade]:
         """Once the test that starts at this line has passed."""
         self._passed = self._outline.function_at(line)
         for node in ast.walk(self._passed) if self._passed else ():
-            if isinstance(node, ast.Call):
-                yield from self._cut_short(node) if self._has_run(node) else self._judged(node)
+            if isinstance(node, ast.Call) and not self._has_run(node):
+                yield from self._judged(node)
 
     def unreached_in_test(self, line: int) -> Iterator[str]:
         """For the test that starts at this line, which has no parameters to run with."""
@@ -73,17 +73,6 @@ class ClaimLines:
             if isinstance(node, ast.Call) and self._callees.may_make(node):
                 place = Place(self._file, node.lineno)
                 yield f"The claim at {place} was never made, since its test has an empty list of parameters."
-
-    def _cut_short(self, call: ast.Call) -> Iterator[Unmade]:
-        """Unlike a generator, a `map` cannot be asked later whether it has claims left."""
-        match call, self._outline.parent[call]:
-            case _, ast.UnaryOp(ast.Not()):
-                pass
-            case ast.Call(ast.Name("any" | "next" as reader), [ast.Call(ast.Name("map")), *_]), _:
-                place = Place(self._file, call.lineno)
-                yield Unmade(
-                    place, "", f"At {place}, `{reader}` may stop before all claims are made. Make them a list."
-                )
 
     def _judged(self, call: ast.Call) -> Iterator[Unmade]:
         around = list(self._outline.around(call))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import ast
-import contextlib
 import functools
 import linecache
 import re
@@ -15,18 +14,17 @@ from typing import ParamSpec, TypeVar
 from mechproof.models.errors import observers
 from mechproof.verify.core.results import Result
 from mechproof.verify.core.sources import is_installed, is_users_frame, users_frames
-from mechproof.verify.outline import outline_of
+from mechproof.verify.examining import is_always_true, is_examined, may_fail
+from mechproof.verify.outline import Outline, outline_of
 from mechproof.verify.registry import Entry, Fate, Place, made_elsewhere, note_error, report
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_ASSERTS, _DISCARDS = "asserts", "discards"
 #: These tell nothing of the verdict. `isinstance` asks for the class.
 _NO_VERDICT = {"__class__", "claim", "scope", "name", "seconds"}
-#: Calls that only show or keep a value, by the last part of their name.
-_SHOWING = {"print", "pprint", "debug", "info", "warning", "warn", "error", "exception", "write", "write_report"}
-_HARMLESS = _SHOWING | {"append", "check", "print_exc", "write_text", "dump"}
+#: To catch one of these is not to expect a particular error. A UsageError is a ValueError.
+_WIDE = {"BaseException", "Exception", "AssertionError", "ValueError"}
 
 
 def never_swallowed(function: Callable[P, T]) -> Callable[P, T]:
@@ -57,7 +55,7 @@ def _fault_if_ignored(error: Exception) -> str:
     if last is None or not is_users_frame(last.tb_frame):
         return ""
     place = Place(last.tb_frame.f_code.co_filename, last.tb_lineno)
-    if not _is_ignored(error, [place]):
+    if not _is_ignored(error, last.tb_frame, last.tb_lineno):
         return ""
     advice = f"If that is expected, write `except {type(error).__name__}`."
     return f"The claim at {place} is unchecked, since an error was caught and ignored: {error} {advice}"
@@ -96,13 +94,15 @@ def _sent_back(result: Result, key: str) -> Result:
 
 def _note_reading(entry: Fate) -> None:
     frames = list(users_frames())
-    if not frames or _role(frames[0]) == _DISCARDS or _cannot_fail(frames):
+    if not frames:
         return
     modules = [place for place, frame in enumerate(frames) if frame.f_code.co_name == "<module>"]
     frames = frames[: modules[0] + 1] if modules else frames
-    asserting = next((place for place, frame in enumerate(frames) if _role(frame) == _ASSERTS), None)
+    asserting = next((place for place, frame in enumerate(frames) if _is_asserting(frame)), None)
+    if (entry.is_read and asserting is None) or not is_examined(frames):
+        return
     if asserting is not None:
-        if _is_ignored(AssertionError(), [Place(f.f_code.co_filename, f.f_lineno) for f in frames[asserting:]]):
+        if any(_is_ignored(AssertionError(), frame, frame.f_lineno) for frame in frames[asserting:]):
             return
         entry.is_asserted = True
         if entry.top_level or entry.key or threading.current_thread() is not threading.main_thread():
@@ -111,45 +111,32 @@ def _note_reading(entry: Fate) -> None:
     report(entry)
 
 
-def _source(frame: FrameType) -> str:
-    return "".join(linecache.getlines(frame.f_code.co_filename))
-
-
-def _role(frame: FrameType) -> str | None:
-    return _roles(_source(frame)).get(frame.f_lineno)
-
-
-def _cannot_fail(frames: list[FrameType]) -> bool:
-    """Whether these are the calls of a test that examines nothing, such as one that returns `result.passed`."""
-    for frame in frames:
-        if frame.f_code.co_name.startswith("<"):
-            continue  # A lambda or a comprehension belongs to the function around it.
-        if frame.f_lineno not in _lines_that_cannot_fail(_source(frame)):
-            return False
-        if frame.f_code.co_name.startswith("test"):
-            return True
-    return False
+def _is_asserting(frame: FrameType) -> bool:
+    return frame.f_lineno in _asserting_lines("".join(linecache.getlines(frame.f_code.co_filename)))
 
 
 @functools.lru_cache(maxsize=64)
-def _lines_that_cannot_fail(source: str) -> set[int]:
-    lines: set[int] = set()
-    with contextlib.suppress(SyntaxError):
-        for node in ast.walk(ast.parse(source)):
-            if isinstance(node, ast.FunctionDef) and not any(map(_may_fail, ast.walk(node))):
-                lines.update(range(node.lineno, (node.end_lineno or node.lineno) + 1))
-    return lines
+def _asserting_lines(source: str) -> set[int]:
+    asserts = (node for node in Outline(source).nodes if isinstance(node, ast.Assert) and not is_always_true(node))
+    return {line for node in asserts for line in range(node.lineno, (node.end_lineno or node.lineno) + 1)}
 
 
-def _is_ignored(error: Exception, calls: list[Place]) -> bool:
-    """Whether one of the calls catches the error and lets nothing come of it. Naming its kind means expecting it."""
-    for call in calls:
-        for kinds, statements in _handlers(call):
-            caught = set(re.findall(r"\w+", " ".join(map(ast.unparse, kinds))))
-            if caught & {kind.__name__ for kind in type(error).__mro__}:
-                is_wide = bool(caught & {"Exception", "BaseException", "AssertionError"})
-                return is_wide and not any(_may_fail(node) for each in statements for node in ast.walk(each))
+def _is_ignored(error: Exception, frame: FrameType, line: int) -> bool:
+    """Whether the frame catches the error at this line, and neither expects it by name nor fails in its turn."""
+    names = {kind.__name__ for kind in type(error).__mro__}
+    wide = _WIDE - {"ValueError"} if type(error) is ValueError else _WIDE
+    for kinds, statements in _handlers(Place(frame.f_code.co_filename, line)):
+        written = re.findall(r"\w+", " ".join(map(ast.unparse, kinds)))
+        if caught := names & {name for word in written for name in _kinds_named(word, frame)}:
+            return caught <= wide and not may_fail(statements, frame)
     return False
+
+
+def _kinds_named(word: str, frame: FrameType) -> list[str]:
+    """A variable may stand for a kind of error, or for several."""
+    value = frame.f_globals.get(word)
+    kinds = value if isinstance(value, tuple) else (value,)
+    return [word, *(kind.__name__ for kind in kinds if isinstance(kind, type))]
 
 
 def _handlers(call: Place) -> Iterator[tuple[list[ast.expr], list[ast.stmt]]]:
@@ -157,57 +144,17 @@ def _handlers(call: Place) -> Iterator[tuple[list[ast.expr], list[ast.stmt]]]:
     # A test runner catches every error too, and reports it.
     for node in [] if is_installed(call.file) else outline_of(call.file).nodes[::-1]:
         if isinstance(node, ast.Try) and node.handlers and node.lineno <= call.line < node.handlers[0].lineno:
-            yield from (([handler.type or ast.Name("Exception")], handler.body) for handler in node.handlers)
+            # A test that fails outright unless there is an error expects one.
+            demand = [each for each in (node.body[-1], *node.orelse) if each.lineno > call.line and _fails(each)]
+            yield from (([each.type or ast.Name("Exception")], each.body + demand) for each in node.handlers)
         elif isinstance(node, ast.With) and node.lineno <= call.line <= (node.end_lineno or node.lineno):
             for manager in (item.context_expr for item in node.items):
-                if isinstance(manager, ast.Call) and _last_name(manager.func) == "suppress":
+                if isinstance(manager, ast.Call) and ast.unparse(manager.func).endswith("suppress"):
                     yield manager.args, []
 
 
-def _may_fail(node: ast.AST) -> bool:
-    match node:
-        case ast.Expr(ast.Call(function)):
-            return _last_name(function) not in _HARMLESS
-    return isinstance(node, ast.Assert | ast.Raise)
-
-
-def _last_name(function: ast.expr) -> str:
-    return ast.unparse(function).rpartition(".")[2]
-
-
-def _only_shows(statement: ast.stmt) -> bool:
+def _fails(statement: ast.stmt) -> bool:
     match statement:
-        case ast.Expr(ast.Call(function)):
-            return _last_name(function) in _SHOWING
-        case ast.If(_, body, otherwise):
-            return all(map(_only_shows, [*body, *otherwise]))
-    return isinstance(statement, ast.Pass)
-
-
-@functools.lru_cache(maxsize=64)
-def _roles(source: str) -> dict[int, str]:
-    """The lines that assert something, and those that only print a value or drop it, as when `assert` is forgotten."""
-    roles: dict[int, str] = {}
-    with contextlib.suppress(SyntaxError):
-        nodes = list(ast.walk(ast.parse(source)))
-        used = {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load)}
-        for node in nodes:
-            match node:
-                # Always true: `assert (x, "why")`, `assert x == "proved" or "survived"`, `assert x.verdict.value`.
-                case ast.Assert(ast.Tuple() | ast.BoolOp(ast.Or(), [*_, ast.Constant(str())])):
-                    role = _DISCARDS
-                case ast.Assert(ast.Attribute(ast.Attribute(_, "verdict")) | ast.Attribute(_, "to_json")):
-                    role = _DISCARDS
-                case ast.Assert():
-                    role = _ASSERTS
-                case ast.Expr(ast.Attribute() | ast.Compare() | ast.UnaryOp()):
-                    role = _DISCARDS
-                case ast.Expr() | ast.If() if _only_shows(node):
-                    role = _DISCARDS
-                # Nothing is found out by keeping a value that is never used.
-                case ast.Assign([ast.Name(name)]) if name not in used:
-                    role = _DISCARDS
-                case _:
-                    continue
-            roles |= dict.fromkeys(range(node.lineno, (node.end_lineno or node.lineno) + 1), role)
-    return roles
+        case ast.Raise() | ast.Assert(ast.Constant(False)) | ast.Expr(ast.Call(ast.Attribute(_, "fail"))):
+            return True
+    return False

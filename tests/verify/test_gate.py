@@ -105,7 +105,12 @@ claim([leftmost])
         ("def claim(rule):\n    holds(rule, 'sp', two)\nmap(claim, [mean])", "is never read"),
         ("def claim(rule):\n    holds(rule, 'sp', two)\nclaim(leftmost)\nfor rule in []:\n    claim(rule)", "is empty"),
         ("first = next(holds(rule, 'sp', two) for rule in [leftmost, mean])", "not read to its end"),
-        ("first = next(map(lambda rule: holds(rule, 'sp', two), [leftmost, mean]))", "may stop before"),
+        ("first = next(map(lambda rule: holds(rule, 'sp', two), [leftmost, mean]))", "not read to its end"),
+        ("named = dict(zip('a', map(holds, [leftmost, mean], ['sp', 'sp'], [two, two])))", "not read to its end"),
+        (
+            "for name in ('sp', 'spp'):\n    try: holds(leftmost, name)\n    except ValueError: set().add(name)",
+            "caught and ignored",
+        ),
         ("def claim(name):\n    QuantileFamily().holds(name)", "nothing calls claim"),
         (
             "for name in ('sp', 'spp'):\n    try: holds(leftmost, name)\n    except Exception: pass",
@@ -149,6 +154,8 @@ def test_a_claim_may_be_left_out_on_purpose(gates):
         if two is None:
             thorough(mean)
         named = dict(zip(["mean"], (truthful(rule) for rule in [mean])))
+        mapped = dict(zip(["mean"], map(truthful, [mean])))
+        chosen = [truthful(mean) for name in ["a1"] if any(map(str.isdigit, name))]
         for rule in [mean]:
             if rule is mean:
                 continue
@@ -263,6 +270,7 @@ def test_skips_and_parameters_hide_no_claim(gates):
         def test_skipping_fixture_fails(claim, plotter):
             assert claim.check().passed
         @pytest.mark.parametrize("given", [holds(mean, "sp", two)])
+        @pytest.mark.skipif(False, reason="does not apply")
         def test_skipped_parameter_fails(given):
             pytest.skip()
         @pytest.mark.skip
@@ -315,11 +323,36 @@ def test_a_test_that_cannot_fail_has_not_examined_its_result(gates):
         "assert (result.passed, 'why')",
         "assert result.verdict == 'proved' or 'survived'",
         "assert result.verdict != 'failed'",
+        "passes = lambda: result.passed\n    assert two\n    passes()",
+        "def passes(): return result.passed\n    assert two\n    passes()",
+        "all(each.passed for each in [result])",
+        "import logging; logging.log(20, result.verdict)",
+        "rows = []\n    rows.append(result.verdict)\n    print(rows)\n    assert two",
+        "ok = True\n    assert ok\n    ok = result.passed",
     ]
     start = "result = holds(mean, 'sp', two).check(jobs=1)"
     text = "".join(f"def test_{place}():\n    {start}\n    {slip}\n" for place, slip in enumerate(slips))
     ((status, printed),) = gates(text, only=["pytest"])
     assert status == 1 and f"{len(slips)} failed" in printed
+
+
+def test_a_result_may_be_examined_in_a_roundabout_way(gates):
+    ways = [
+        "if result.passed: pytest.fail('proved')",
+        "if not result.passed: return\n    raise RuntimeError",
+        "unittest.TestCase().assertEqual(result.verdict, 'refuted')",
+        "same(result.verdict, 'refuted')",
+        "def verdict(): return result.verdict\n    found = verdict()\n    assert found == 'refuted'",
+        "bad = []\n    if not result.passed: bad.append(1)\n    total = len(bad)\n    assert total == 1",
+        "table = {name: result.verdict for name in 'a'}\n    for each in table.values(): assert each == 'refuted'",
+        "assert any(map(lambda line: 'Agent' in line, result.witness.story))",
+        "try: holds(mean, 'spp')\n    except ValueError: assert not result.passed",
+        "try: holds(mean, 'spp')\n    except ValueError: pass\n    else: assert False\n    assert not result.passed",
+    ]
+    start = "result = holds(mean, 'sp', two).check(jobs=1)"
+    text = "".join(f"def test_{place}():\n    {start}\n    {way}\n" for place, way in enumerate(ways))
+    ((status, printed),) = gates(f"import pytest, unittest\ndef same(a, b): assert a == b\n{text}", only=["pytest"])
+    assert status == 0 and f"{len(ways) + 1} passed" in printed, printed
 
 
 def test_an_asserted_refutation_passes(gates):
