@@ -53,6 +53,7 @@ def _fault(claim: Job, config: pytest.Config) -> str:
 
     try:
         options = Options(timeout=config.option.mechproof_timeout, cross_check=config.option.mechproof_cross_check)
+        claim.require_bound()
         (result,) = check_all([claim], options)
     except UsageError as error:
         return str(error)
