@@ -1,3 +1,4 @@
+import argparse
 import functools
 import itertools
 import logging
@@ -9,8 +10,10 @@ import pytest
 from inline import check_inline
 
 from mechproof.models import mechanism, two_step
+from mechproof.models.errors import Undecided
 from mechproof.verify import Scope, holds
 from mechproof.verify.usercode.loading import load_file
+from mechproof.verify.usercode.purity import Snapshot
 
 calls = 0
 history = []
@@ -115,6 +118,36 @@ def test_steps_may_not_pass_notes():
         return max(representatives) if is_uneven else min(representatives)
 
     assert "keeps state" in check_inline(holds(two_step(local, combine), "p3")).reason
+
+
+class Config:
+    _many = False
+
+    @functools.cached_property
+    def options(self):
+        return {}
+
+
+@pytest.mark.parametrize("holder", [Config, argparse.Namespace(), logging.Logger("mine"), mechanism(lambda agents: 0)])
+def test_an_attribute_of_any_object_is_state(monkeypatch, holder):
+    snapshot = Snapshot(lambda: holder._many)
+    monkeypatch.setattr(holder, "_many", True, raising=False)
+    with pytest.raises(Undecided, match="keeps state"):
+        snapshot.require_unchanged()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [functools.cache(lambda _: {}), functools.lru_cache(lambda _: {}), lambda _, config=Config(): config.options],  # noqa: B008
+)
+def test_a_cache_may_grow_but_its_results_may_not_change(options):
+    snapshot = Snapshot(options)
+    for key in range(2):
+        options(key)
+        snapshot.require_unchanged()
+    options(1)["many"] = True
+    with pytest.raises(Undecided, match="keeps state"):
+        snapshot.require_unchanged()
 
 
 #: An installed library that does some of its work at the first call.
