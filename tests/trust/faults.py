@@ -16,7 +16,7 @@ REDUCTIONS, STEPS = ([f"tests/verify/bounded/test_{name}.py"] for name in ("redu
 DRAWS, SPLITTING = ["tests/models/test_draws.py"], ["tests/verify/smt/test_splitting.py"]
 OPTIMA, RUN_SETTINGS = ([f"tests/verify/reading/test_{name}.py"] for name in ("quick_optima", "run_settings"))
 OWN_RULES, QUANTILES = ([f"tests/verify/ranks/test_allsizes_{name}.py"] for name in ("own_rules", "properties"))
-STYLES = ["tests/verify/ranks/test_allsizes_styles.py"]
+STYLES, NUMPY = ([f"tests/verify/ranks/test_allsizes_{name}.py"] for name in ("styles", "numpy"))
 SCOPES = ["tests/verify/ranks/test_allsizes_settings.py"]
 FINITE_CERTIFICATES, LIMIT_CERTIFICATES, EDITED, ALL_SIZES, THETA = (
     [f"tests/verify/lower/test_lower_{name}.py"]
@@ -123,6 +123,14 @@ FAULTS = {
     ],
     ("verify/engines/ranks/following/lists.py", *STYLES): [("for x in old.removed))", "for x in ()))")],
     ("verify/engines/ranks/following/sequences.py", *STYLES): [("), one, following)", "), one, one)")],
+    ("verify/engines/ranks/following/operators.py", *STYLES): [("part and part.domain is index.domain", "part")],
+    ("verify/engines/ranks/following/traversals.py", *STYLES): [
+        ("(item.guard, _deciding(item))", "item.guard"),
+        ("(item.guard, _deciding(item))", "_deciding(item)"),
+        (" and value.domain is EVERYONE", ""),
+    ],
+    ("verify/engines/ranks/following/paths.py", *NUMPY): [("if self.has_used_numpy:", "if False:")],
+    ("verify/engines/ranks/following/numpy_library.py", *NUMPY): [('if method == "linear" else', "if method else")],
     ("verify/engines/ranks/replays.py", *OWN_RULES): [("not _agrees(rule, outline, run.facilities)", "False")],
     ("verify/engines/ranks/quantiles/reach.py", *QUANTILES): [(" and has_own_functions(rank_rules)", "")],
     ("verify/engines/ranks/pivots.py", *PROPERTIES): [

@@ -4,9 +4,11 @@ HEADER = """
 import bisect, heapq, math
 from fractions import Fraction
 from statistics import median_high, median_low
+import numpy as np
 from mechproof.models import Interval, mechanism, two_step
 """
 SHARES = ("Fraction(1, 3)", "Fraction(1, 2)", "Fraction(2, 3)", "Fraction(3, 4)", "0.25", "0.3")
+METHODS = ("lower", "higher", "nearest", "inverted_cdf")
 
 
 def _near(draw):
@@ -16,6 +18,7 @@ def _near(draw):
         ["return min(candidates, key=lambda site: abs(site - x))"],
         [f"return min(candidates, key=lambda site: ((site - x) ** 2, {sign}site))"],
         ["return heapq.nsmallest(1, candidates, key=lambda site: abs(site - x))[0]"],
+        ["return candidates[np.argmin([abs(site - x) for site in candidates])]"],
         ["first, *_ = sorted(candidates, key=lambda site: abs(site - x))", "return first"],
         ["gaps = [abs(site - x) for site in candidates]", "return candidates[gaps.index(min(gaps))]"],
         [f"return min((abs(site - x), {sign}i, site) for i, site in enumerate(candidates))[2]"],
@@ -72,6 +75,9 @@ def _statistic(draw, items):
             f"sorted({items})[len({items}) // 2 :][0]",
             f"median_{draw.choice(['low', 'high'])}([-math.inf, *{items}, math.inf])",
             f"heapq.nlargest(2, {items}).pop()",
+            f"{items}[sorted(range(len({items})), key=lambda i: {items}[i])[{_rank(draw, items)}]]",
+            f"np.sort({items})[{_rank(draw, items)}]",
+            f"np.quantile({items}, {draw.choice([0.25, 0.5, 0.75])}, method={draw.choice(METHODS)!r})",
         ]
     )
 
@@ -86,6 +92,7 @@ def _condition(draw, items):
             f"len([x for x in {items} if x < 0.25]) > len([x for x in {items} if x > 0.75])",
             f"2 * bisect.bisect_{draw.choice(['left', 'right'])}(sorted({items}), 0.5) < {size}",
             f"any(x > 0.75 for x in {items})",
+            f"3 * np.sum(np.array({items}) > 0.5) > {size}",
             f"{_statistic(draw, items)} < 0.5",
         ]
     )

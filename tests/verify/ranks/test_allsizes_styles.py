@@ -10,12 +10,12 @@ from statistics import median_low
 
 import pytest
 from inline import check_inline
+from read_and_run import outcomes
 
 from mechproof.models import mechanism
 from mechproof.models.errors import Undecided
 from mechproof.verify import Scope, distortion, holds
 from mechproof.verify.engines.ranks import replays
-from mechproof.verify.engines.ranks.evaluation import Evaluation
 from mechproof.verify.engines.ranks.followed import followed
 
 ALL = Scope(all_sizes=True)
@@ -151,16 +151,6 @@ def at_the_median(choose):
     return mechanism(lambda agents, candidates: choose(median_low(agents), candidates))
 
 
-def outcomes(rule, *inputs):
-    """As the terms give them and as Python does, on sample instances. None of them need be valid."""
-    terms = followed(rule, ALL)
-    for outline in replays.samples(terms):
-        evaluation, instance = Evaluation(terms, outline), outline.instance(None)
-        assert not evaluation.holds(terms.raises)
-        real = rule.steps[0].function(*(getattr(instance, name) for name in inputs))
-        yield evaluation.here(evaluation.number(terms.facilities[0])), real
-
-
 @pytest.mark.parametrize("choose", STYLES)
 def test_a_choice_among_the_candidates_is_read_as_it_runs(choose, monkeypatch):
     monkeypatch.setattr(replays, "_SAMPLES", 24)
@@ -193,6 +183,63 @@ def test_the_largest_group_may_decide_but_not_the_one_that_is_closest_together()
     largest = mechanism(lambda groups: median_low(max(groups, key=len)))
     closest = mechanism(lambda groups: median_low(min(groups, key=lambda group: max(group) - min(group))))
     assert [check_inline(holds(rule, "sp", ALL)).verdict for rule in (largest, closest)] == ["proved", "refuted"]
+
+
+def counted_by_index(agents):
+    on_the_left = 0
+    for index in range(len(agents)):
+        if agents[index] <= 2:
+            on_the_left += 1
+    return max(agents) if 2 * on_the_left > len(agents) else min(agents)
+
+
+def filled_in(agents):
+    ends = [None, None]
+    ends[-1], ends[0] = max(agents), min(agents)
+    return 3 * ends[0] + ends[1]
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        counted_by_index,
+        filled_in,
+        lambda agents: agents[sorted(range(len(agents)), key=lambda index: agents[index])[len(agents) // 3]],
+        lambda agents: min((abs(x - 2), x) for _, x in enumerate(agents))[1],
+        lambda agents: max(zip(sorted(agents), [abs(x - 2) for x in sorted(agents)]), key=lambda pair: pair[1])[0],
+    ],
+)
+def test_indices_into_the_agents_are_read_as_they_run(function):
+    read, real = zip(*outcomes(mechanism(function), "agents"))
+    assert read == real
+    assert len(set(real)) > 2
+
+
+def test_a_loop_over_the_indices_of_the_groups_has_the_known_distortion():
+    rule = mechanism(lambda groups: median_low(median_low(groups[index]) for index in range(len(groups))))
+    assert check_inline(distortion(rule, "aoa", ALL)).value == 3
+
+
+@pytest.mark.parametrize(
+    "odd_one",
+    [
+        lambda groups, agents: agents[min(range(len(groups[0])), key=lambda index: groups[0][index])],
+        lambda groups, agents: sorted(agents)[agents.index(min(agents))],
+        lambda groups, agents: min(zip(sorted(agents), agents))[1],
+        lambda groups, agents: min(zip([x for x in agents if x >= max(agents)], agents))[1],
+    ],
+)
+def test_an_index_into_one_list_does_not_point_into_another(odd_one):
+    rule = mechanism(lambda groups, agents: odd_one(groups, agents) if len(agents) == 2000 else min(agents))
+    assert check_inline(holds(rule, "anonymous", ALL)).verdict != "proved"
+
+
+def test_indices_into_different_groups_are_compared_as_numbers():
+    def leftmost_comes_early(group):
+        return min(enumerate(group), key=lambda pair: pair[1])[0]
+
+    terms = followed(mechanism(lambda groups: min(min(groups, key=leftmost_comes_early))), ALL)
+    assert "the index of an item" in terms.approximated[0]
 
 
 def better_by_a_margin(x, sites):
@@ -337,7 +384,7 @@ def test_what_only_looks_like_those_is_an_obstacle(choose):
 
 def test_a_chosen_group_inside_a_loop_is_an_obstacle():
     with pytest.raises(Undecided, match=r"whole group.* line \d+"):
-        followed(mechanism(lambda groups: min(min(groups[index]) for index in range(len(groups)))), ALL)
+        followed(mechanism(lambda groups: min(min(groups[index - 1]) for index in range(len(groups)))), ALL)
 
 
 def removed_twice(agents):

@@ -158,7 +158,14 @@ def followed(rule: Mechanism, scope: Scope) -> FollowedRule:
     for extra, is_used in extras.items():
         if is_used:
             raise Undecided(f"Proofs for all sizes do not reach rules with {extra}. {WAY_OUT}")
-    return _followed(rule, scope.sites, scope.copies)
+    paths = Paths(counts_indices=False)
+    try:
+        return _followed(rule, scope.sites, scope.copies, paths)
+    except Undecided:
+        if not paths.has_pointed:
+            raise
+    # The code may compute with its indices. As numbers they can be followed, but the proof knows less of them.
+    return _followed(rule, scope.sites, scope.copies, Paths(counts_indices=True))
 
 
 def is_followed_exactly(rule: Mechanism, scope: Scope) -> bool:
@@ -168,9 +175,8 @@ def is_followed_exactly(rule: Mechanism, scope: Scope) -> bool:
         return False
 
 
-def _followed(rule: Mechanism, sites: Points | None, copies: int | None) -> FollowedRule:
-    follower = Follower()
-    paths, setting = follower.paths, rule.setting
+def _followed(rule: Mechanism, sites: Points | None, copies: int | None, paths: Paths) -> FollowedRule:
+    follower, setting = Follower(paths), rule.setting
     fewest_entries = number(max(setting.facilities, copies or 1))
     free_sites = applied(Op.SITES, fewest_entries) if setting.constrained and not sites else None
     given = sites and tuple(map(exact, sites))

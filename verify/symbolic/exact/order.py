@@ -17,6 +17,7 @@ from mechproof.verify.symbolic.exact.arrays import Array, as_array, by_rows, ele
 from mechproof.verify.symbolic.exact.elementwise import UFUNCS, is_nan
 from mechproof.verify.symbolic.exact.kinds import TYPES, Kind
 from mechproof.verify.symbolic.exact.making import append
+from mechproof.verify.symbolic.exact.quantiles import PLACES
 from mechproof.verify.symbolic.exact.scalars import is_finite
 from mechproof.verify.symbolic.ordering import (
     distinct_in_order,
@@ -91,29 +92,6 @@ def ptp(a: object, axis: int | None = None) -> Value:
     return UFUNCS["subtract"](_extreme(largest, a, axis), _extreme(least, a, axis))
 
 
-def _plotted(alpha: Fraction, beta: Fraction) -> Callable[[int, Fraction], Fraction]:
-    return lambda n, q: (n + 1 - alpha - beta) * q + alpha - 1
-
-
-#: The place of the q-quantile among n sorted values, from 0. A place between two values interpolates.
-#: The methods are those of Hyndman and Fan, "Sample quantiles in statistical packages".
-_METHODS: dict[str, Callable[[int, Fraction], Fraction | int]] = {
-    "lower": lambda n, q: math.floor((n - 1) * q),
-    "higher": lambda n, q: math.ceil((n - 1) * q),
-    "nearest": lambda n, q: round((n - 1) * q),
-    "inverted_cdf": lambda n, q: math.ceil(n * q) - 1,
-    "closest_observation": lambda n, q: round(n * q) - 1,
-    "midpoint": lambda n, q: Fraction(math.floor((n - 1) * q) + math.ceil((n - 1) * q), 2),
-    "averaged_inverted_cdf": lambda n, q: Fraction(math.ceil(n * q) - 1 + math.floor(n * q), 2),
-    "linear": _plotted(Fraction(1), Fraction(1)),
-    "interpolated_inverted_cdf": _plotted(Fraction(0), Fraction(1)),
-    "hazen": _plotted(Fraction(1, 2), Fraction(1, 2)),
-    "weibull": _plotted(Fraction(0), Fraction(0)),
-    "median_unbiased": _plotted(Fraction(1, 3), Fraction(1, 3)),
-    "normal_unbiased": _plotted(Fraction(3, 8), Fraction(3, 8)),
-}
-
-
 @functools.lru_cache(maxsize=1024)
 def _numpys_place(length: int, share: float, method: Value) -> float:
     with untraced():
@@ -133,7 +111,7 @@ def _quantile(
 ) -> Value:
     """The shares `q` are out of `whole`, which is 1 or 100."""
     array, shares = _ordered(a), as_array(q)
-    if method not in _METHODS:
+    if method not in PLACES:
         raise ValueError(f"{method!r} is not a valid method")
     if not array.size or shares.ndim > 1 or any(type(settled(share)) is Sym for share in shares.listed):
         out_of_reach("a quantile of nothing, or at a share that depends on positions")
@@ -142,7 +120,7 @@ def _quantile(
     def at(share: Value) -> Value:
         if not 0 <= share <= whole:
             raise ValueError("Quantiles must be in the range [0, 1]")
-        place = _METHODS[method](length, rational(settled(share)) / whole)
+        place = PLACES[method](length, rational(settled(share)) / whole)
         rounded = _numpys_place(length, float(rational(settled(share))) / whole, method)
         if abs(rounded - float(min(max(place, 0), length - 1))) > 0.25:
             out_of_reach("a quantile whose rank numpy finds by a rounding error")

@@ -19,11 +19,11 @@ from mechproof.verify.engines.ranks.following.values import (
     List,
     Part,
     Stream,
-    Truth,
     Unlike,
     as_num,
     held,
     is_number,
+    is_truth,
     joined,
     numbers_in,
     renamed,
@@ -192,4 +192,4 @@ def _types(value: object) -> object:
     if type(inner) is tuple:
         return list(map(_types, inner))
     num = as_num(value) if is_number(value) else None
-    return num and (isinstance(value, Truth | bool), num.type, num.plainest, num.roundings)
+    return num and (is_truth(value), num.type, num.plainest, num.roundings)

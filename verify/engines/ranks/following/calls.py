@@ -15,11 +15,12 @@ from mechproof.verify.core.sources import is_installed, is_stdlib
 from mechproof.verify.engines.ranks.following import operators, sequences, traversals
 from mechproof.verify.engines.ranks.following.expressions import OPERATIONS
 from mechproof.verify.engines.ranks.following.frames import Closure, Frame, Method, Returned
-from mechproof.verify.engines.ranks.following.paths import Obstacle
+from mechproof.verify.engines.ranks.following.paths import Obstacle, Paths
 from mechproof.verify.engines.ranks.following.sources import bound_names, definition_of
 from mechproof.verify.engines.ranks.following.statements import Statements
 from mechproof.verify.engines.ranks.following.values import Content, Record, is_known
 from mechproof.verify.engines.ranks.originals import is_as_built, is_original
+from mechproof.verify.usercode.libraries import NUMPY_SCALARS, home_of
 
 MAX_DEPTH = 30
 #: Their functions give the same for the same numbers, and can be run as they are.
@@ -35,8 +36,8 @@ _CACHE = type(functools.cache(len))
 
 
 class Follower(Statements):
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, paths: Paths) -> None:
+        super().__init__(paths)
         self._depth = 0
 
     def call(self, function: object, /, *args: object, **named: object) -> object:
@@ -50,14 +51,12 @@ class Follower(Statements):
         if all(map(operators.is_plain, (*args, *named.values()))) and callable(function) and _is_pure(function):
             return operators.natively(function, *args, **named)
         if (model := self._model_of(function)) is not None:
-            _bound(inspect.signature(model), args, named)
-            return model(*args, **named)
+            return _call_model(model, args, named)
         match function:
             case Closure():
                 return self._run_closure(function, args, named)
             case Method(model, sequence):
-                _bound(inspect.signature(model), (sequence, *args), named)
-                return model(sequence, *args, **named)
+                return _call_model(model, (sequence, *args), named)
             case MethodType():
                 return self.call(function.__func__, function.__self__, *args, **named)
             case FunctionType() if not is_stdlib(function.__code__.co_filename) and not is_installed(
@@ -84,6 +83,9 @@ class Follower(Statements):
     def _model_of(self, function: object) -> Callable[..., object] | None:
         if function is Lottery:
             raise Obstacle("lotteries")
+        if (home := home_of(function)) and home[0] == "numpy":
+            self.paths.has_used_numpy = True
+            return self.numpy.function(home[1])
         if function is Outcome:
             return lambda facilities, representatives=None: _outcome(facilities, representatives)
         if not isinstance(function, FunctionType | BuiltinFunctionType | type):
@@ -120,6 +122,7 @@ class Follower(Statements):
         )
         home, parent = (outside.home, outside) if isinstance(outside, Frame) else (outside, None)
         frame = Frame(home, parent, self.paths.current, set(values), values)
+        self.paths.has_used_numpy |= NUMPY_SCALARS in frame.builtins
         with self.at(definition, frame):
             frame.local_names |= bound_names(body)
             if self._depth == MAX_DEPTH:
@@ -154,6 +157,11 @@ class Follower(Statements):
 
     def _exact_points(self, values: object) -> Content:
         return traversals.mapped(self.paths, sequences.content(self.paths, values), operators.as_position)
+
+
+def _call_model(model: Callable[..., object], args: tuple[object, ...], named: dict[str, object]) -> object:
+    _bound(inspect.signature(model), args, named)
+    return model(*args, **named)
 
 
 def _outcome(facilities: object, representatives: object) -> Record:

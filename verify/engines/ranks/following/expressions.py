@@ -9,12 +9,14 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from mechproof.verify.core.sources import is_users
-from mechproof.verify.engines.ranks.following import numbers, operators, sequences, traversals
+from mechproof.verify.engines.ranks.following import arrays, lists, numbers, operators, sequences, traversals
 from mechproof.verify.engines.ranks.following.frames import Closure, Frame, Method
 from mechproof.verify.engines.ranks.following.library import Library
+from mechproof.verify.engines.ranks.following.numpy_library import Numpy
 from mechproof.verify.engines.ranks.following.paths import Obstacle, Paths, Raised
 from mechproof.verify.engines.ranks.following.sources import Definition, bound_names
 from mechproof.verify.engines.ranks.following.values import (
+    Array,
     Content,
     Generator,
     List,
@@ -25,6 +27,7 @@ from mechproof.verify.engines.ranks.following.values import (
     described,
     is_known,
     is_number,
+    is_truth,
     joined,
     made,
     truth,
@@ -51,9 +54,10 @@ Thunk = Callable[[], object]
 
 
 class Expressions(ABC):
-    def __init__(self) -> None:
-        self.paths = Paths()
+    def __init__(self, paths: Paths) -> None:
+        self.paths = paths
         self.library = Library(self.paths, self.call)
+        self.numpy = Numpy(self.library, self.call)
 
     @abstractmethod
     def call(self, function: object, /, *args: object, **named: object) -> object: ...
@@ -86,14 +90,13 @@ class Expressions(ABC):
                 return List(self._spread(entries, frame), paths.current)
             case ast.BinOp(left, op, right):
                 operands = self.value(left, frame), self.value(right, frame)
-                return operators.calculated(paths, OPERATIONS[type(op)], *operands)
+                return arrays.calculated(paths, OPERATIONS[type(op)], *operands)
             case ast.UnaryOp(ast.Not(), operand):
                 return truth(~self.condition(operand, frame))
             case ast.UnaryOp(ast.USub(), operand):
-                positive = self.value(operand, frame)
-                return operators.natively(operator.neg, positive) if is_known(positive) else numbers.negated(positive)
+                return self._negated(self.value(operand, frame))
             case ast.UnaryOp(ast.Invert(), operand):
-                return made(-1 - sequences.as_index(self.value(operand, frame)), Type.INT)
+                return self._inverted(self.value(operand, frame))
             case ast.BoolOp(op, operands):
                 return self._short_circuit(isinstance(op, ast.And), operands, frame)
             case ast.Compare(left, ops, rights):
@@ -102,7 +105,10 @@ class Expressions(ABC):
                 thunks = (lambda: self.value(then, frame)), (lambda: self.value(otherwise, frame))
                 return self._either(self.condition(test, frame), *thunks)
             case ast.Subscript(container, index):
-                return operators.subscripted(paths, self.value(container, frame), self.value(index, frame))
+                items, key = self.value(container, frame), self.value(index, frame)
+                if isinstance(items, Array):
+                    return arrays.subscripted(paths, items, key)
+                return operators.subscripted(paths, items, key)
             case ast.Slice(start, stop, step):
                 return slice(*(end and self.value(end, frame) for end in (start, stop, step)))
             case ast.Attribute(owner, name):
@@ -120,6 +126,20 @@ class Expressions(ABC):
                 return self._call_of(self.value(function, frame), args, keywords, frame)
         raise Obstacle(f"the expression `{ast.unparse(node)}`")
 
+    def _negated(self, value: object) -> object:
+        if isinstance(value, Array):
+            return arrays.cell_by_cell(self.paths, self._negated, value)
+        if is_truth(value):
+            self.paths.require_pythons_truths()
+        return operators.natively(operator.neg, value) if is_known(value) else numbers.negated(value)
+
+    def _inverted(self, value: object) -> object:
+        if isinstance(value, Array) and arrays.is_mask(value):
+            return arrays.cell_by_cell(self.paths, lambda cell: truth(~operators.condition_of(self.paths, cell)), value)
+        if is_truth(value):
+            self.paths.require_pythons_truths()
+        return made(-1 - sequences.as_index(value), Type.INT)
+
     def condition(self, node: ast.expr, frame: Frame) -> Term:
         return operators.condition_of(self.paths, self.value(node, frame))
 
@@ -132,6 +152,8 @@ class Expressions(ABC):
                     self.bind(inner, each, frame)
             case ast.Tuple(targets) | ast.List(targets):
                 self._bind_with_rest(targets, sequences.content(self.paths, value), frame)
+            case ast.Subscript(container, index):
+                lists.assign(self.paths, self.value(container, frame), self.value(index, frame), value)
             case _:
                 raise Obstacle(f"an assignment to `{ast.unparse(target)}`")
 
@@ -197,6 +219,8 @@ class Expressions(ABC):
         methods = self.library.methods | (self.library.list_methods if operators.is_list(owner) else {})
         if operators.is_sequence(owner) and name in methods:
             return Method(methods[name], owner)
+        if isinstance(owner, Array):
+            return self.numpy.attribute(owner, name)
         if isinstance(owner, Record) and name in owner.fields:
             return owner.fields[name]
         if not is_known(owner) or name.startswith("__"):
@@ -232,6 +256,10 @@ class Expressions(ABC):
     def _chain(self, left: object, rest: list[tuple[ast.cmpop, ast.expr]], frame: Frame) -> object:
         op, node = rest[0]
         right = self.value(node, frame)
+        if Array in (type(left), type(right)) and not isinstance(op, ast.In | ast.NotIn | ast.Is | ast.IsNot):
+            if len(rest) > 1:
+                raise Obstacle("a chain of comparisons with an array")
+            return arrays.cell_by_cell(self.paths, lambda *cells: truth(self._relation(op, *cells)), left, right)
         holds = self._relation(op, left, right)
         if len(rest) == 1:
             return truth(holds)

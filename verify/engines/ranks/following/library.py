@@ -15,12 +15,14 @@ from functools import partial
 
 from mechproof.models.numbers import exact
 from mechproof.verify.engines.ranks.arithmetic import floor_of
-from mechproof.verify.engines.ranks.following import lists, numbers, operators, sequences, sums, traversals
+from mechproof.verify.engines.ranks.following import arrays, lists, numbers, operators, sequences, sums, traversals
 from mechproof.verify.engines.ranks.following.paths import Obstacle, Paths
 from mechproof.verify.engines.ranks.following.sequences import bag_of, items_of
 from mechproof.verify.engines.ranks.following.values import (
+    Array,
     Content,
     Generator,
+    Index,
     List,
     Num,
     Range,
@@ -29,6 +31,7 @@ from mechproof.verify.engines.ranks.following.values import (
     as_num,
     described,
     held,
+    is_truth,
     joined,
     made,
     truth,
@@ -56,7 +59,7 @@ class Library:
         flattened = partial(traversals.flattened, paths)
         self.functions: dict[object, Model] = {
             len: self.len,
-            abs: numbers.absolute,
+            abs: self.abs,
             sorted: self.sorted,
             min: partial(self.extreme, False),
             max: partial(self.extreme, True),
@@ -75,7 +78,7 @@ class Library:
             map: lambda function, items, /: self._later(lambda items: self._mapped(function, items), items),
             filter: self.filter,
             print: _print,
-            int: partial(numbers.truncated, paths),
+            int: lambda value, /: value if isinstance(value, Index) else numbers.truncated(paths, value),
             round: numbers.rounded,
             float: self.float,
             divmod: lambda a, b, /: tuple(operators.calculated(paths, op, a, b) for op in _DIVISIONS),
@@ -155,6 +158,13 @@ class Library:
         getters = [partial(operators.subscripted, self.paths, index=index) for index in range(width)]
         return tuple(traversals.mapped(self.paths, rows, getter) for getter in getters)
 
+    def abs(self, value: object, /) -> object:
+        if isinstance(value, Array):
+            return arrays.cell_by_cell(self.paths, self.abs, value)
+        if is_truth(value):
+            self.paths.require_pythons_truths()
+        return numbers.absolute(value)
+
     def len(self, items: object, /) -> object:
         if isinstance(items, Generator):
             raise Obstacle("the length of an iterator")
@@ -211,11 +221,17 @@ class Library:
             items.owner = None  # Python has read its length by now, and will read its items later.
         return self._later(sequences.reverse, items)
 
+    def _indices(self, items: Content) -> Stream | None:
+        part = traversals.listed_once(items)
+        if part is None or part.domain is None or not self.paths.points_into(part.domain):
+            return None
+        return traversals.indices_of(part)
+
     def range(self, *ends: object) -> Range:
         if len(ends) not in (1, 2):
             raise Obstacle("a range of unknown length with a step")
         first, last = map(sequences.as_index, (0, *ends)[-2:])
-        if first in (ZERO, ONE) and is_op(last, Op.SIZE) and is_op(last.args[0], Op.SITES):
+        if first in (ZERO, ONE) and is_op(last, Op.SIZE) and self.paths.points_into(last.args[0]):
             indices = traversals.indices_of(sequences.positions(self.paths, last.args[0]).parts[0])
             return Range(indices.parts, None if first is ZERO else (first, last))
         return Range(sequences.counting_up(self.paths, last - first, lambda value: Num(first + value, Type.INT)).parts)
@@ -224,9 +240,9 @@ class Library:
         first = sequences.as_index(start)
 
         def numbered(items: Content) -> Content:
+            if first is ZERO and (indices := self._indices(items)):
+                return traversals.zipped(self.paths, [indices, items])
             part = traversals.listed_once(items)
-            if part and sequences.holds_sites(part) and first is ZERO:
-                return traversals.zipped(self.paths, [traversals.indices_of(part), items])
             if part is None or sequences.holds_sites(part):
                 listed = sequences.elements(self.paths, items)
                 return tuple((made(first + index, Type.INT), value) for index, value in enumerate(listed))
@@ -258,9 +274,10 @@ class Library:
         return made(count_of(bag_of(traversals.those_where(self.paths, self._content(items), condition))), Type.INT)
 
     def index(self, items: object, wanted: object, /) -> object:
-        part = traversals.listed_once(self._content(items))
-        if part and sequences.holds_sites(part):
-            (item,), (index,) = part.items, items_of(traversals.indices_of(part).parts)
+        listed = self._content(items)
+        if indices := self._indices(listed):
+            (part,) = sequences.whole(listed)
+            (item,), (index,) = part.items, items_of(indices.parts)
             matches = index._replace(guard=operators.are_equal(self.paths, item.value, wanted))
             return sequences.indexed(self.paths, Stream((part._replace(items=(matches,)),)), ZERO)
         found = [operators.are_equal(self.paths, each, wanted) for each in sequences.elements(self.paths, items)]

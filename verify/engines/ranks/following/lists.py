@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable
 
 from mechproof.verify.engines.ranks.following import numbers, operators, sequences, traversals
@@ -29,6 +30,17 @@ def insert(paths: Paths, target: object, index: object, value: object, /) -> Non
         return sequences.concatenated(paths, [before, (value,), after])
 
     change(paths, target, inserted)
+
+
+def assign(paths: Paths, target: object, index: object, value: object, /) -> None:
+    def changed(old: Content) -> Content:
+        if type(index) is not int or not isinstance(old, tuple):
+            raise Obstacle("an assignment to an item, unless its index and the list's length are known")
+        items = list(old)
+        operators.natively(operator.setitem, items, index, value)
+        return tuple(items)
+
+    change(paths, target, changed)
 
 
 def remove(paths: Paths, target: object, wanted: object, /) -> None:

@@ -17,12 +17,12 @@ from mechproof.models.surds import Surd
 from mechproof.verify.engines.ranks.arithmetic import floor_of, times
 from mechproof.verify.engines.ranks.following.paths import Obstacle, Paths
 from mechproof.verify.engines.ranks.following.values import (
+    Index,
     Num,
-    SiteIndex,
-    Truth,
     Type,
     as_num,
     is_infinite,
+    is_truth,
     made,
     require_meant_exactly,
     truth,
@@ -40,11 +40,7 @@ _MAX_DENOMINATOR, _ROUNDING_ERROR = 10**5, Fraction(1, 10**15)
 
 
 def calculated(paths: Paths, operation: Operation, left: object, right: object) -> object:
-    if (
-        operation in (operator.and_, operator.or_)
-        and isinstance(left, Truth | bool)
-        and isinstance(right, Truth | bool)
-    ):
+    if operation in (operator.and_, operator.or_) and is_truth(left) and is_truth(right):
         formulas = [~equal(as_num(side).term, 0) for side in (left, right)]
         return truth(formulas[0] & formulas[1] if operation is operator.and_ else formulas[0] | formulas[1])
     if operation in (operator.add, operator.sub) and (is_infinite(left) or is_infinite(right)):
@@ -141,8 +137,8 @@ def rounded_its_own_way(paths: Paths, value: object) -> object:
 
 
 def negated(value: object) -> object:
-    if isinstance(value, SiteIndex):
-        return SiteIndex(-value.site, -value.place, not value.is_negated)
+    if isinstance(value, Index):
+        return Index(value.domain, -value.member, -value.place, not value.is_negated)
     num = as_num(value)
     return replace(num, term=-num.term, history=applied(Op.UNKNOWN, num.history) if num.roundings else num.history)
 

@@ -9,11 +9,12 @@ from mechproof.verify.engines.ranks.following import numbers, sequences, travers
 from mechproof.verify.engines.ranks.following.numbers import Operation
 from mechproof.verify.engines.ranks.following.paths import Obstacle, Paths, Raised
 from mechproof.verify.engines.ranks.following.values import (
+    Array,
     Generator,
+    Index,
     List,
     Num,
     Range,
-    SiteIndex,
     Stream,
     Truth,
     as_num,
@@ -21,6 +22,7 @@ from mechproof.verify.engines.ranks.following.values import (
     is_infinite,
     is_known,
     is_number,
+    is_truth,
     renamed,
 )
 from mechproof.verify.engines.ranks.statistics import occurs
@@ -62,7 +64,7 @@ def condition_of(paths: Paths, value: object) -> Term:
     """When the value is true."""
     if isinstance(value, Truth):
         return value.formula
-    if isinstance(value, Num | SiteIndex):
+    if isinstance(value, Num | Index | Array):
         return ~numbers.are_equal(value, 0)
     if is_sequence(value) or isinstance(value, Range):
         return sequences.length(sequences.content(paths, value)) > 0
@@ -70,6 +72,8 @@ def condition_of(paths: Paths, value: object) -> Term:
 
 
 def calculated(paths: Paths, operation: Operation, left: object, right: object) -> object:
+    if is_truth(left) and is_truth(right) and operation not in (operator.and_, operator.or_):
+        paths.require_pythons_truths()
     if not is_sequence(left) and not is_sequence(right):
         if is_plain(left) and is_plain(right):
             return natively(operation, left, right)
@@ -89,7 +93,7 @@ def calculated(paths: Paths, operation: Operation, left: object, right: object) 
 def are_equal(paths: Paths, left: object, right: object) -> Term:
     if is_plain(left) and is_plain(right) and not _has_nan((left, right)):
         return TRUE if left == right else FALSE
-    if all(is_number(side) or is_infinite(side) for side in (left, right)):
+    if Array in (type(left), type(right)) or all(is_number(side) or is_infinite(side) for side in (left, right)):
         return numbers.are_equal(left, right)
     if any(side is None or type(side) is str for side in (left, right)) and not (is_known(left) and is_known(right)):
         return FALSE
@@ -149,10 +153,10 @@ def subscripted(paths: Paths, container: object, index: object) -> object:
     if not is_sequence(container) and (not isinstance(container, Range) or isinstance(index, slice)):
         raise Obstacle(f"a subscript of {described(container)}")
     items = sequences.content(paths, container)
-    if isinstance(index, SiteIndex) and not index.is_negated:
+    if isinstance(index, Index) and not index.is_negated:
         part = traversals.listed_once(items)
-        if part and sequences.holds_sites(part):
-            return renamed(part.items[0].value, {part.value: index.site, part.place: index.place})
+        if part and part.domain is index.domain:
+            return renamed(part.items[0].value, {part.value: index.member, part.place: index.place})
     if not isinstance(index, slice):
         return sequences.indexed(paths, items, sequences.as_index(index))
     piece = sequences.sliced(paths, items, index.start, index.stop, index.step)
@@ -167,12 +171,12 @@ def changeable(paths: Paths, value: object) -> List:
 
 def as_positions(paths: Paths, value: object) -> object:
     """What `two_step` makes of a group's representatives: nested tuples of exact numbers."""
-    if is_sequence(value) or isinstance(value, Generator):
+    if is_sequence(value) or isinstance(value, Generator | Array):
         return tuple(as_positions(paths, each) for each in sequences.elements(paths, value))
     return as_position(value)
 
 
 def as_position(value: object) -> object:
-    if isinstance(value, Truth | bool):
+    if is_truth(value):
         raise Obstacle("a truth value where a position is due")
     return numbers.made_exact(as_num(value))

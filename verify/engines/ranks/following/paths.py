@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
 from mechproof.verify.engines.ranks.arithmetic import settled
+from mechproof.verify.engines.ranks.statistics import Op, is_op
 from mechproof.verify.smt.terms import FALSE, TRUE, Term, all_of, any_of, variable
 
 T = TypeVar("T")
@@ -44,7 +45,12 @@ class Branches(NamedTuple, Generic[T]):
 class Paths:
     """The paths in progress, from the whole rule to the innermost expression that is tried both ways."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, counts_indices: bool) -> None:
+        #: Whether an index into the agents or the groups is a number. Otherwise it only points at one of them.
+        self._counts_indices = counts_indices
+        #: Whether some index would have been read otherwise with `counts_indices`.
+        self.has_pointed = False
+        self.has_used_numpy = False
         self._open: list[Path] = []
         self._names = 0
         self._watchers: list[list[object]] = []
@@ -75,6 +81,18 @@ class Paths:
     def note_read(self, source: object) -> None:
         for watcher in self._watchers:
             watcher.append(source)
+
+    def points_into(self, domain: Term) -> bool:
+        """Whether an index into this domain is to be an `Index`."""
+        if is_op(domain, Op.SITES):
+            return True
+        self.has_pointed = True
+        return not self._counts_indices
+
+    def require_pythons_truths(self) -> None:
+        """Before arithmetic on truth values. For numpy's, `+` is `or` and `~` is `not`, and they look alike here."""
+        if self.has_used_numpy:
+            raise Obstacle("arithmetic on truth values in a rule that uses numpy")
 
     def approximate(self, what: str) -> None:
         self.approximated[what + self.line] = None

@@ -10,6 +10,7 @@ from mechproof.verify.engines.ranks.following.chosen_groups import chosen_group
 from mechproof.verify.engines.ranks.following.paths import Obstacle, Paths, Raised
 from mechproof.verify.engines.ranks.following.ranking import ranked_fields
 from mechproof.verify.engines.ranks.following.values import (
+    Array,
     Content,
     Generator,
     Item,
@@ -86,6 +87,8 @@ def content(paths: Paths, value: object) -> Content:
     if isinstance(value, List):
         paths.note_read(value)
         return held(value)
+    if isinstance(value, Array):
+        return value.content
     if isinstance(value, Stream):
         return Stream(value.parts, value.window, value.removed)
     if not isinstance(value, tuple | list | range) or type(value) not in (tuple, list, range):
@@ -97,7 +100,7 @@ def content(paths: Paths, value: object) -> Content:
 
 def require_iterable(value: object) -> None:
     """Python asks this when an iterator is made, even if it is never used."""
-    if not isinstance(value, Generator | List | Stream) and type(value) not in (tuple, list, range):
+    if not isinstance(value, Generator | List | Stream | Array) and type(value) not in (tuple, list, range):
         raise Obstacle(f"a loop over {described(value)}")
 
 

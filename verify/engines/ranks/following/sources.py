@@ -26,6 +26,8 @@ def definition_of(function: FunctionType) -> Definition:
             names = [each.arg for each in (*node.args.posonlyargs, *node.args.args, *node.args.kwonlyargs)]
             if (getattr(node, "name", "<lambda>"), first_line, names) == (code.co_name, code.co_firstlineno, arguments):
                 found.append(node)
+    if not found and "@pytest_ar" in code.co_names:
+        raise Obstacle(f"{function.__name__}, whose `assert` pytest has rewritten (move it out of the test file)")
     if len(found) != 1:
         raise Obstacle(f"{function.__name__}, whose source is missing, has changed or shares a line with its like")
     return found[0]

@@ -11,6 +11,7 @@ from mechproof.verify.engines.ranks.following.frames import Break, Continue, Fra
 from mechproof.verify.engines.ranks.following.loops import Loops
 from mechproof.verify.engines.ranks.following.paths import Obstacle, Raised
 from mechproof.verify.engines.ranks.following.sources import bound_names
+from mechproof.verify.engines.ranks.following.values import Array
 
 
 class Statements(Loops):
@@ -36,7 +37,7 @@ class Statements(Loops):
                 old, operand = frame.look_up(name), self.value(node, frame)
                 if not operators.is_list(old):
                     self.bind(target, operators.calculated(self.paths, OPERATIONS[type(op)], old, operand), frame)
-                elif isinstance(op, ast.Add):
+                elif isinstance(op, ast.Add) and not isinstance(operand, Array):
                     lists.extend(self.paths, old, operand)
                 else:
                     raise Obstacle("this change to a list")

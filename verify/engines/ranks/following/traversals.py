@@ -24,11 +24,11 @@ from mechproof.verify.engines.ranks.following.sequences import (
 )
 from mechproof.verify.engines.ranks.following.values import (
     Content,
+    Index,
     Item,
     List,
     Num,
     Part,
-    SiteIndex,
     Stream,
     Type,
     Unlike,
@@ -42,7 +42,7 @@ from mechproof.verify.engines.ranks.following.values import (
     numbers_in,
     renamed,
 )
-from mechproof.verify.engines.ranks.statistics import EVERYONE, GROUPS, mentioning, occurs
+from mechproof.verify.engines.ranks.statistics import EVERYONE, GROUPS, Op, is_op, mentioning, occurs
 from mechproof.verify.smt.terms import FALSE, TRUE, Term, any_of, number, ranked
 
 
@@ -147,8 +147,11 @@ def sort_key(value: object) -> tuple[Num, ...]:
     inner = held(value) if isinstance(value, List) else value
     if type(inner) is tuple:
         return tuple(num for each in inner for num in sort_key(each))
-    if isinstance(value, SiteIndex):
-        return Num(value.site, Type.EXACT), Num(value.place, Type.EXACT)
+    if isinstance(value, Index) and is_op(value.domain, Op.SITES):
+        return Num(value.member, Type.EXACT), Num(value.place, Type.EXACT)
+    # The places in one group say nothing about the indices in another.
+    if isinstance(value, Index) and value.domain is EVERYONE:
+        return (Num(value.place, Type.EXACT),)
     if not is_number(value) or as_num(value).roundings > 1:
         raise Obstacle("an order by anything but exact numbers and tuples of them")
     return (as_num(value),)
@@ -220,35 +223,43 @@ def those_where(paths: Paths, items: Content, condition: Callable[[object], Term
 
 
 def zipped(paths: Paths, pieces: list[Content]) -> Content:
-    """Streams can be zipped if each has one item for every member of the same domain, in the same order."""
+    """Streams can be zipped if each has one item for the same members of one domain, in the same order."""
     finite = [piece for piece in pieces if isinstance(piece, tuple)]
     if len(finite) == len(pieces):
         return tuple(zip(*finite))
     first = for_new_member(paths, whole(pieces[0])[0])
-    values = []
+    items = []
     for piece in pieces:
-        part = listed_once(piece)
-        if part is None or part.domain is not first.domain:
-            raise Obstacle("`zip` or `enumerate` on a sequence of unknown length that was sorted or filtered")
-        values.append(renamed(part.items[0].value, {part.value: first.value, part.place: first.place}))
-    return Stream((first._replace(items=(first.items[0]._replace(value=tuple(values)),)),))
+        only = only_item(Stream(whole(piece)))
+        if only is None or only[0].domain is not first.domain:
+            raise Obstacle("`zip` on sequences of unknown length that come from different lists")
+        part, item = only
+        items.append(renamed(item, {part.value: first.value, part.place: first.place}))
+    if len({(item.guard, _deciding(item)) for item in items}) > 1:
+        raise Obstacle("`zip` on sequences of unknown length that were sorted or filtered in different ways")
+    return Stream((first._replace(items=(items[0]._replace(value=tuple(item.value for item in items)),)),))
+
+
+def _deciding(item: Item) -> tuple[Term, ...]:
+    """The terms that order the members, if each gives this one item."""
+    return tuple(dict.fromkeys(term for term in item.order if term.constant is None))
 
 
 def _goes_by(item: Item, key: Term) -> bool:
-    return next((term for term in item.order if term.constant is None), None) is key
+    return _deciding(item)[:1] == (key,)
 
 
 def listed_once(items: Content) -> Part | None:
     """The only part, if it has one item for each agent, group or candidate, in the order in which those were given."""
     match as_stream(items):
         case Stream((Part((item,)) as part,), None, ()) if item.guard is TRUE and part.domain is not None:
-            deciding = tuple(dict.fromkeys(term for term in item.order if term.constant is None))
-            if part.place in given_order(part) and deciding[: len(given_order(part))] == given_order(part):
+            if part.place in given_order(part) and _deciding(item)[: len(given_order(part))] == given_order(part):
                 return part
     return None
 
 
 def indices_of(part: Part) -> Stream:
-    """The indices of the candidates, given a part that has one item for each."""
-    index = SiteIndex(part.value, part.place)
+    """The indices of a domain's members, given a part that has one item for each."""
+    assert part.domain is not None
+    index = Index(part.domain, part.value, part.place)
     return Stream((part._replace(items=(Item(TRUE, given_order(part), index),)),))

@@ -13,7 +13,7 @@ from mechproof.models.numbers import Exact, exact, rational
 from mechproof.models.surds import Surd
 from mechproof.verify.engines.ranks.arithmetic import times
 from mechproof.verify.engines.ranks.following.paths import Obstacle, Path, Paths
-from mechproof.verify.engines.ranks.statistics import ONE, ZERO, Op
+from mechproof.verify.engines.ranks.statistics import GROUPS, ONE, ZERO, Op
 from mechproof.verify.smt.terms import FALSE, TRUE, Term, applied, equal, ite, number
 from mechproof.verify.smt.walks import substitute
 
@@ -57,12 +57,13 @@ class Truth:
 
 
 @dataclass(frozen=True)
-class SiteIndex:
-    """An index into the free candidates, kept as the site and the place that it points at. Those order it too."""
+class Index:
+    """An index into the agents, groups or free candidates, kept as the member and the place that it points at."""
 
-    site: Term
+    domain: Term
+    member: Term
     place: Term
-    #: Then both terms are negated as well, as in the key `(distance, -index)`.
+    #: Then the member and the place are negated as well, as in the key `(distance, -index)`.
     is_negated: bool = False
 
 
@@ -107,6 +108,13 @@ class List:
     owner: Path | None
 
 
+@dataclass(frozen=True, eq=False)
+class Array:
+    """One of numpy's, with one dimension."""
+
+    content: Content
+
+
 @dataclass(eq=False)
 class Generator:
     """Any iterator. It is worked out when it is used, and can be used once."""
@@ -140,6 +148,10 @@ def is_number(value: object) -> bool:
     return isinstance(value, Num | Truth | Surd) or (type(value) in _TYPES and not is_infinite(value))
 
 
+def is_truth(value: object) -> bool:
+    return isinstance(value, Truth | bool)
+
+
 def is_infinite(value: object) -> bool:
     return type(value) is float and not math.isfinite(value)
 
@@ -166,7 +178,7 @@ def as_num(value: object) -> Num:
 
 def described(value: object) -> str:
     kinds = {Num: "a number", Truth: "a truth value", Stream: "a tuple", List: "a list", Generator: "an iterator"}
-    kinds |= {Range: "a range", SiteIndex: "an index into the candidates"}
+    kinds |= {Range: "a range", Index: "an index", Array: "an array"}
     return kinds.get(type(value)) or (repr(value) if is_infinite(value) else f"a value of type {type(value).__name__}")
 
 
@@ -205,8 +217,8 @@ def _renamed(value: object, names: Mapping[Term, Term]) -> object:
             return replace(value, term=term, history=history)
         case Truth(formula):
             return Truth(*substitute([formula], names))
-        case SiteIndex(site, place, is_negated):
-            return SiteIndex(*renamed((site, place), names), is_negated)
+        case Index(domain, member, place, is_negated):
+            return Index(*renamed((domain, member, place), names), is_negated)
         case Term():
             return substitute([value], names)[0]
         case Item():
@@ -215,6 +227,8 @@ def _renamed(value: object, names: Mapping[Term, Term]) -> object:
             return Part(*renamed((value.items, value.domain, value.value, value.place), names))
         case Stream():
             return type(value)(*renamed((value.parts, value.window, value.removed), names))
+        case Array(content):
+            return Array(renamed(content, names))
         case List():
             value.owner = None
             return List(renamed(held(value), names), None)
@@ -239,9 +253,10 @@ def numbers_in(values: Sequence[object]) -> list[list[Term]]:
     """For each number inside values of one shape, its term in each of them."""
     if all(map(is_number, values)):
         return [[as_num(value).term for value in values]]
-    indices = [value for value in values if isinstance(value, SiteIndex)]
-    if len(indices) == len(values) and len({index.is_negated for index in indices}) == 1:
-        return [[index.site for index in indices], [index.place for index in indices]]
+    # A group is no number, so it cannot be chosen like one.
+    indices = [value for value in values if isinstance(value, Index) and value.domain is not GROUPS]
+    if len(indices) == len(values) and len({(index.domain, index.is_negated) for index in indices}) == 1:
+        return [[index.member for index in indices], [index.place for index in indices]]
     if (columns := _columns(values)) is not None:
         return [terms for column in columns for terms in numbers_in(column)]
     if all(value is values[0] and is_known(value) for value in values):
@@ -276,12 +291,12 @@ def like(paths: Paths, values: Sequence[object], terms: Iterator[Term], chosen_b
 
     `chosen_by` has all that the choice depends on besides the values, or is None for a choice from a stream.
     """
-    if all(isinstance(value, Truth | bool) for value in values):
+    if all(map(is_truth, values)):
         return truth(~equal(next(terms), 0))
     if all(map(is_number, values)):
         return _one_of(paths, list(map(as_num, values)), next(terms), chosen_by)
-    if isinstance(values[0], SiteIndex):
-        return SiteIndex(next(terms), next(terms), values[0].is_negated)
+    if isinstance(values[0], Index):
+        return replace(values[0], member=next(terms), place=next(terms))
     columns = _columns(values)
     if columns is None:
         return values[0]
