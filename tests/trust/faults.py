@@ -176,6 +176,7 @@ FAULTS = {
     ],
     ("verify/encoding/rephrasing.py", *STEPS): [
         (" and is_only_counted(later)", ""),
+        ("index not in read", "index"),
         ("is_only_counted(earlier) if", "True if"),
         (" and len(look_ups) == len(mentions)", ""),
         (" and is_bound_once(name, body)", ""),

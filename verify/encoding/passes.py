@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from mechproof.verify.encoding.rephrasing import VIEW, with_view, without_indices, without_maps
+from mechproof.verify.encoding.rephrasing import VIEW, with_view, without_indices, without_maps, without_numbering
 from mechproof.verify.encoding.syntax import (
     GROUPS,
     NO_ARGUMENTS,
@@ -32,7 +32,7 @@ from mechproof.verify.encoding.syntax import (
 )
 
 #: The names whose meaning the analysis relies on.
-KNOWN = {"len": len, "map": map, "range": range, "Fraction": Fraction}
+KNOWN = {"len": len, "enumerate": enumerate, "map": map, "range": range, "Fraction": Fraction}
 #: With these, a name could be read or bound where the analysis does not see it.
 _OPAQUE_NODES = (ast.Global, ast.Nonlocal, ast.NamedExpr, ast.Try, ast.TryStar, ast.With, ast.ClassDef, ast.Delete)
 _OPAQUE_NAMES = {"locals", "vars", "eval", "exec", "f_locals", "f_back"}
@@ -67,6 +67,7 @@ def separated(function: ast.FunctionDef | ast.Lambda, *, chained: bool) -> Parts
     written: list[ast.stmt] = function.body if isinstance(function.body, list) else [ast.Return(function.body)]
     body = copy.deepcopy(written)
     _require_transparent(as_function(arguments, body))
+    body = without_numbering(body)
     body = without_indices(without_maps(with_view(body)) if chained else body)
     whole = as_function(arguments, body)
     own = {symbol.get_name(): symbol for symbol in symbols_of(whole).get_symbols() if symbol.is_local()}

@@ -63,6 +63,19 @@ def without_maps(body: Body) -> Body:
     return body
 
 
+def without_numbering(body: Body) -> Body:
+    """`for d, group in enumerate(groups)` becomes `for group in groups`, if nothing reads `d`."""
+    read = {node.id for node in nodes_in(body) if isinstance(node, ast.Name) and type(node.ctx) is not ast.Store}
+    read |= {ast.unparse(node.target) for node in nodes_in(body) if isinstance(node, ast.AugAssign)}
+    for loop in filter(None, map(_outer_loop, nodes_in(body))):
+        match loop.target, loop.iter:
+            case ast.Tuple([ast.Name(index), ast.Name() as item]), ast.Call(ast.Name("enumerate"), [given], []) if (
+                index not in read
+            ):
+                loop.target, loop.iter = item, given
+    return body
+
+
 def without_indices(body: Body) -> Body:
     """`for d in range(len(groups))` becomes `for d in groups`, if `d` occurs only in `groups[d]`, which becomes `d`."""
     counts = {f"len({GROUPS})"}

@@ -24,7 +24,7 @@ from mechproof.verify.encoding.packing import Nested
 from mechproof.verify.encoding.passes import KNOWN, Inseparable, Parts, separated
 from mechproof.verify.encoding.syntax import GROUPS
 from mechproof.verify.symbolic.paths import untraced
-from mechproof.verify.symbolic.rewriting import rewritten
+from mechproof.verify.symbolic.rewriting import source_of
 from mechproof.verify.symbolic.values import meaning
 from mechproof.verify.usercode.parts import builtins_of
 from mechproof.verify.usercode.purity import Snapshot
@@ -168,9 +168,11 @@ def split(rule: Mechanism, *samples: Instance) -> Split | None:
     known = {**builtins_of(function), **function.__globals__, **dict.fromkeys(function.__code__.co_freevars)}
     if any(known.get(name, meant) is not meant for name, meant in KNOWN.items()):
         return None
+    if (source := source_of(function)) is None:
+        return None
     for chained in (False, True):
         with contextlib.suppress(Exception, SystemExit):
-            return _tried_on(samples, rule, function, separated(_source_of(function), chained=chained))
+            return _tried_on(samples, rule, function, separated(source, chained=chained))
     return None
 
 
@@ -185,27 +187,6 @@ def _tried_on(samples: Sequence[Instance], rule: Mechanism, function: types.Func
     unused = dict.fromkeys(name for name in inputs if name not in mentioned)
     rest = Step(partial(_compiled(parts.rest, function), **unused), tuple(x for x in inputs if x not in unused))
     return Split(rule, passes, rest, first.layout, len(first.numbers), parts)
-
-
-def _source_of(function: types.FunctionType) -> ast.FunctionDef | ast.Lambda:
-    """The source is used only if it compiles to the very code that runs."""
-    code = function.__code__
-    if rewritten(code, function.__globals__) is None:
-        raise Inseparable
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        tree = ast.parse("".join(linecache.getlines(code.co_filename, function.__globals__)))
-    found = [
-        node
-        for node in ast.walk(tree)
-        if isinstance(node, ast.FunctionDef | ast.Lambda)
-        and getattr(node, "name", "<lambda>") == code.co_name
-        and min(each.lineno for each in [node, *getattr(node, "decorator_list", ())]) == code.co_firstlineno
-        and [argument.arg for argument in node.args.args] == list(code.co_varnames[: code.co_argcount])
-    ]
-    if len(found) != 1:
-        raise Inseparable
-    return found[0]
 
 
 def _compiled(part: ast.FunctionDef, whole: types.FunctionType) -> types.FunctionType:

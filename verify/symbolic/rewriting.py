@@ -6,13 +6,15 @@ import ast
 import functools
 import linecache
 import warnings
-from types import CodeType
+from types import CodeType, FunctionType
 from typing import Any
 
 from mechproof.verify.core.sources import is_ours, is_users, nested_code
 from mechproof.verify.symbolic import hooks
 from mechproof.verify.symbolic.paths import untraced
 from mechproof.verify.symbolic.syntax import HOOKS, Rewriter
+
+Definition = ast.FunctionDef | ast.Lambda
 
 _rewritten: dict[int, CodeType] = {}
 _by_original: dict[int, tuple[CodeType, CodeType | None]] = {}
@@ -33,6 +35,31 @@ def rewritten(code: CodeType, scope: dict[str, Any]) -> CodeType | None:
             results = (_source(text, code.co_filename, flags).rewrite(code) for text in texts)
             _by_original[id(code)] = (code, next(filter(None, results), None))
     return _by_original[id(code)][1]
+
+
+def source_of(function: FunctionType) -> Definition | None:
+    """Its syntax tree, if that provably compiles to the code that runs. The tree is shared, and must not be changed."""
+    code = function.__code__
+    if rewritten(code, function.__globals__) is None:
+        return None
+    arguments = list(code.co_varnames[: code.co_argcount + code.co_kwonlyargcount])
+    found = [
+        node
+        for node in _definitions("".join(linecache.getlines(code.co_filename, function.__globals__)))
+        if (getattr(node, "name", "<lambda>"), _first_line(node)) == (code.co_name, code.co_firstlineno)
+        and [each.arg for each in (*node.args.posonlyargs, *node.args.args, *node.args.kwonlyargs)] == arguments
+    ]
+    return found[0] if len(found) == 1 else None
+
+
+@functools.cache
+def _definitions(text: str) -> list[Definition]:
+    with warnings.catch_warnings(action="ignore"):
+        return [node for node in ast.walk(ast.parse(text)) if isinstance(node, Definition)]
+
+
+def _first_line(node: ast.stmt | ast.expr) -> int:
+    return min(each.lineno for each in [node, *getattr(node, "decorator_list", ())])
 
 
 def _excerpt(code: CodeType, lines: list[str], scope: dict[str, Any]) -> str:
@@ -76,8 +103,7 @@ class _Source:
 
     def rewrite(self, code: CodeType) -> CodeType | None:
         line = code.co_firstlineno
-        spans = [(min(n.lineno for n in [s, *getattr(s, "decorator_list", ())]), s) for s in self._statements]
-        around = [statement for first, statement in spans if first <= line <= (statement.end_lineno or 0)]
+        around = [each for each in self._statements if _first_line(each) <= line <= (each.end_lineno or 0)]
         if len(around) != 1:
             return None
         if around[0] not in self._done:

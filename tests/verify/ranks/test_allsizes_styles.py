@@ -242,6 +242,15 @@ def test_indices_into_different_groups_are_compared_as_numbers():
     assert "the index of an item" in terms.approximated[0]
 
 
+def test_an_assert_that_pytest_has_rewritten_is_named():
+    def rule(agents):
+        assert agents
+        return min(agents)
+
+    with pytest.raises(Undecided, match="move it out of the test file"):
+        followed(mechanism(rule), ALL)
+
+
 def better_by_a_margin(x, sites):
     best = None
     for site in sites:

@@ -14,7 +14,7 @@ from mechproof.verify.engines.ranks.following.frames import Closure, Frame, Meth
 from mechproof.verify.engines.ranks.following.library import Library
 from mechproof.verify.engines.ranks.following.numpy_library import Numpy
 from mechproof.verify.engines.ranks.following.paths import Obstacle, Paths, Raised
-from mechproof.verify.engines.ranks.following.sources import Definition, bound_names
+from mechproof.verify.engines.ranks.following.sources import bound_names
 from mechproof.verify.engines.ranks.following.values import (
     Array,
     Content,
@@ -34,6 +34,7 @@ from mechproof.verify.engines.ranks.following.values import (
 )
 from mechproof.verify.smt.terms import FALSE, TRUE, Term
 from mechproof.verify.symbolic.paths import place
+from mechproof.verify.symbolic.rewriting import Definition
 
 OPERATIONS: dict[type, numbers.Operation] = {
     ast.Add: operator.add,

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from types import FunctionType
 
 from mechproof.verify.engines.ranks.following.paths import Obstacle, Path
-from mechproof.verify.engines.ranks.following.sources import Definition
+from mechproof.verify.symbolic.rewriting import Definition
 from mechproof.verify.usercode.parts import builtins_of
 
 
