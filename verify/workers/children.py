@@ -23,6 +23,7 @@ from typing import NamedTuple, NoReturn
 from mechproof.verify.core.questions import Question
 from mechproof.verify.core.sources import is_stdlib
 from mechproof.verify.core.tasks import Options, progress_listeners
+from mechproof.verify.workers import fork_messages
 from mechproof.verify.workers.serving import detach, perform
 
 _START = "from mechproof.verify.workers.spawned_child import serve; serve()"
@@ -51,7 +52,7 @@ class Forked:
                 progress_listeners[:] = [theirs.send]
                 while True:
                     task = theirs.recv()
-                    theirs.send(perform(task, questions[task.question]))
+                    fork_messages.send(theirs, perform(task, questions[task.question]))
             finally:
                 os._exit(1)
 
@@ -62,7 +63,7 @@ class Forked:
     def send(self, message: object) -> None:
         # A dead child is noticed when its answer is read.
         with contextlib.suppress(OSError):
-            self.pipe.send(message)
+            fork_messages.send(self.pipe, message)
 
     def kill(self, patience: float = 0) -> int:
         """End the child, after giving it so many seconds to end by itself. Returns its exit status."""

@@ -94,7 +94,7 @@ class Forks(_Processes[Forked]):
     def _collect(self, ticket: int) -> Reply:
         try:
             return self._answered(ticket, self._busy[ticket].pipe.recv())
-        except (EOFError, OSError):
+        except (EOFError, OSError, pickle.UnpicklingError):
             return self._died(ticket)
 
 
