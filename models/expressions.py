@@ -126,6 +126,11 @@ def parse_number(value: object) -> Number:
         raise UsageError(f"{value!r} is not a number. {_HINT}") from None
 
 
+def as_meant(value: object) -> Any:
+    """The exact number that a text or a float stands for. Anything else, such as a symbol, stays as it is."""
+    return parse_number(value) if issubclass(type(value), str | float) else value
+
+
 def parse_position(value: object) -> Fraction:
     number = parse_number(value)
     if isinstance(number, Surd):

@@ -6,7 +6,7 @@ import functools
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn, cast
 
 from mechproof.models.errors import Undecided, UsageError
 from mechproof.models.numbers import exact, simplest_between
@@ -65,7 +65,10 @@ class Lottery:
     @classmethod
     def of(cls, outcome: object) -> Lottery:
         """A lottery as it is, and anything else as the lottery with one branch."""
-        return outcome if type(outcome) is Lottery else cls.from_branches([Branch(outcome)])
+        if type(outcome) is Lottery:
+            return outcome
+        is_derived = issubclass(type(outcome), Lottery)
+        return Lottery.from_branches(cast(Lottery, outcome).branches if is_derived else [Branch(outcome)])
 
     @classmethod
     def from_branches(cls, branches: Iterable[Branch]) -> Lottery:

@@ -14,7 +14,7 @@ from mechproof.models.group_draws import GroupDraws
 from mechproof.models.instances import Instance, exact_points, frozen
 from mechproof.models.lotteries import Lottery
 from mechproof.models.numbers import exact
-from mechproof.models.parameters import inputs_of, name_of
+from mechproof.models.parameters import inputs_of, name_of, signature_of
 from mechproof.models.scalars import is_symbol
 from mechproof.models.settings import OPTIONS, Setting, as_given
 
@@ -51,6 +51,8 @@ class Step:
         if isinstance(function, TwoStep):
             raise UsageError(f"{function.name} is a whole two-step rule. Call it from a function of your own.")
         if isinstance(function, Mechanism):
+            if getattr(function.apply, "__func__", None) is not Mechanism.apply:
+                raise UsageError(f"{function.name} has its own `apply`, which would be lost. Make that a function.")
             function = function.steps[0].function
         inputs = inputs_of(function, offered)
         inputs = tuple(name for name in inputs if name in options or not _is_own_parameter(function, name))
@@ -71,6 +73,9 @@ class Step:
 class Mechanism:
     """A rule with its setting. It is called like the function that it was made from."""
 
+    #: The names of what is settled when the rule is made.
+    _SETTLED: tuple[str, ...] = (*OPTIONS, "candidates")
+
     def __init__(self, name: str, steps: tuple[Step, ...], options: dict[str, Any]) -> None:
         asked = {name for step in steps for name in step.inputs}
         self.name = name
@@ -88,6 +93,11 @@ class Mechanism:
             raise UsageError(f"{name} asks for `weights`. List the possible ones: weights=[1, 3].")
         if "preferences" in asked and not self.setting.preferences:
             raise UsageError(f"{name} asks for `preferences`. List the possible ones: preferences=[(1, 0), (0, 1)].")
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in self._SETTLED:
+            raise UsageError(f"Setting `{name}` on {self.name} would change nothing. Make a new rule with {name}=...")
+        super().__setattr__(name, value)
 
     def apply(self, instance: Instance) -> Any:
         """Whatever the rule returns on `instance`; for a rule that draws, the lottery of that."""
@@ -170,7 +180,7 @@ def is_two_step(rule: Mechanism) -> TypeGuard[TwoStep]:
 
 def as_returned(value: Any) -> Any:
     """A group's representatives as the final rule gets them: a tuple, or a lone position, made exact."""
-    if type(value) is Lottery:
+    if issubclass(type(value), Lottery):
         return value.mapped(as_returned)
     if type(value) is Uniform:
         value.refuse()
@@ -200,7 +210,7 @@ def _is_own_parameter(function: Callable[..., Any], name: str) -> bool:
 
 
 def _has_default(function: Callable[..., Any], name: str) -> bool:
-    default = inspect.signature(function).parameters[name].default
+    default = signature_of(function).parameters[name].default
     return default is not inspect.Parameter.empty and default is not None
 
 

@@ -50,7 +50,13 @@ class Objective:
 
     def __call__(self, group_costs: Sequence[Sequence[Any]]) -> Any:
         offered = {"group_costs": group_costs, "costs": flat(group_costs)}
-        return self.function(**{name: offered[name] for name in self.inputs})
+        value = self.function(**{name: offered[name] for name in self.inputs})
+        if type(value).__name__ in ("bool", "bool_"):
+            raise UsageError(
+                f"{self.name} asks for costs, as an objective does, but returns True or False. "
+                "Return a number, or write a property, which takes `run` and reads `run.costs()`."
+            )
+        return value
 
     @property
     def is_standard(self) -> bool:

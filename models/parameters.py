@@ -2,17 +2,31 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from numbers import Real
-from types import BuiltinFunctionType
+from numbers import Integral, Real
+from types import BuiltinFunctionType, FunctionType
 from typing import Any
 
 from mechproof.models.errors import UsageError, unknown_name
 from mechproof.models.numbers import Exact
 from mechproof.models.scalars import is_symbol
 
+#: These inputs are tuples, so a parameter of such a name with a number or a text as its default means something else.
+_TUPLES = ("agents", "groups", "candidates", "representatives", "preferences", "facilities", "distances", "costs")
+
 
 def name_of(function: object) -> str:
     return str(getattr(function, "__name__", None) or getattr(getattr(function, "func", None), "__name__", "rule"))
+
+
+def signature_of(function: Callable[..., Any]) -> inspect.Signature:
+    """A wrapper that names all its parameters is called by those, whatever `functools.wraps` says."""
+
+    def is_explicit(each: object) -> bool:
+        passes_on = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS
+        return type(each) is FunctionType and not each.__code__.co_flags & passes_on
+
+    inner = inspect.unwrap(function, stop=lambda each: is_explicit(each) or type(each) is not FunctionType)
+    return inspect.signature(inner, follow_wrapped=False) if is_explicit(inner) else inspect.signature(function)
 
 
 def inputs_of(function: Callable[..., Any], offered: Sequence[str]) -> tuple[str, ...]:
@@ -25,7 +39,7 @@ def inputs_of(function: Callable[..., Any], offered: Sequence[str]) -> tuple[str
             f"objective in quotes, or wrap it: lambda {offered[0]}: {function.__name__}({offered[0]})"
         )
     asked = []
-    for name, parameter in inspect.signature(function).parameters.items():
+    for name, parameter in signature_of(function).parameters.items():
         if parameter.kind in (parameter.POSITIONAL_ONLY, parameter.VAR_POSITIONAL):
             raise UsageError(
                 f"{name_of(function)} gets its inputs by name, so it cannot use / or *{name}. "
@@ -33,9 +47,15 @@ def inputs_of(function: Callable[..., Any], offered: Sequence[str]) -> tuple[str
             )
         if name in getattr(function, "keywords", ()):
             continue
+        is_needed = parameter.default is parameter.empty and parameter.kind is not parameter.VAR_KEYWORD
+        if name in offered and name in _TUPLES and isinstance(parameter.default, Real | str):
+            raise UsageError(
+                f"In {name_of(function)}, `{name}` names an input, which would replace the default "
+                f"{parameter.default!r}. Give your own parameter another name."
+            )
         if name in offered:
             asked.append(name)
-        elif parameter.default is parameter.empty and parameter.kind is not parameter.VAR_KEYWORD:
+        elif is_needed or (name == "preferences" and "preference" in offered):
             raise UsageError(f"In {name_of(function)}: {unknown_name('parameter', name, offered)}")
     return tuple(asked)
 
@@ -68,7 +88,7 @@ def truth_of(answer: object, who: str) -> bool:
     kind = type(answer)
     if kind is Exact:
         raise UsageError(f"{who} returns a position or a distance. Compare it with something, to get True or False.")
-    if not (is_symbol(answer) or issubclass(kind, Real) or kind.__name__ in ("bool", "bool_")):
+    if not (is_symbol(answer) or issubclass(kind, Integral) or kind.__name__ in ("bool", "bool_")):
         raise UsageError(
             f"{who} returns {'None' if answer is None else 'a ' + kind.__name__}. "
             "Let it return True or False, with all(...) around several conditions."

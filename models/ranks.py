@@ -8,7 +8,7 @@ from math import ceil
 from typing import Any
 
 from mechproof.models.errors import UsageError, require_switch, unknown_name
-from mechproof.models.expressions import parse_number
+from mechproof.models.expressions import as_meant, parse_number
 from mechproof.models.mechanisms import Step, TwoStep
 from mechproof.models.surds import Number
 
@@ -17,12 +17,17 @@ TIES = ("left", "right")
 
 def rank(share: Any, size: int) -> int:
     """The index of the ceil(share * size)-th leftmost of `size` items; share 0 gives the leftmost."""
+    share = as_meant(share)
+    if share < 0:
+        raise UsageError("A share must lie in [0, 1]. The rightmost item has the share 1.")
     place: int = ceil(share * size)
     return max(1, place) - 1
 
 
 def nearest_sites(position: Any, candidates: Sequence[Any], number: int = 1, ties: str = "left") -> tuple[Any, ...]:
-    """The `number` candidate entries nearest to `position`, nearest first."""
+    """The `number` candidate entries nearest to `position`, nearest first. `candidates` must be ascending."""
+    if ties not in TIES or number < 0:
+        raise UsageError('nearest_sites takes a number of sites, and ties="left" or ties="right".')
     ordered = candidates if ties == "left" else candidates[::-1]
     return tuple(sorted(ordered, key=lambda site: abs(position - site))[:number])
 
@@ -64,6 +69,8 @@ class Ranks:
 
 class RankRule(TwoStep):
     """A member of the Quantile family, whose `ranks` fix its behaviour at every size."""
+
+    _SETTLED = (*TwoStep._SETTLED, "alpha", "beta", "ties")
 
     def __init__(self, name: str, ranks: Ranks, *, candidates: bool, cost: str) -> None:
         local = Step(ranks.pivot_sites, ("agents", "candidates")) if candidates else Step(ranks.pivot, ("agents",))

@@ -85,6 +85,8 @@ class Setting:
         function = given if callable(given) else _named_cost(given, tastes, facilities)
         inputs = inputs_of(function, COST_INPUTS[: 3 + bool(tastes)])
         name = text_of(given) if callable(given) else given
+        if not {"distances", "facilities"}.intersection(inputs):
+            raise UsageError(f"{name} must ask for `distances` or `facilities`, or no placement beats another.")
         present = {"candidates": constrained, "preferences": tastes, "weights": weights, "prediction": predicted}
         known = ("agents", "groups", *(input for input, is_present in present.items() if is_present))
         return cls(

@@ -95,6 +95,8 @@ class Graph(Space):
     _distances: tuple[tuple[Fraction, ...], ...]
 
     def __init__(self, edges: Iterable[Sequence[object]]) -> None:
+        if isinstance(edges, dict):
+            raise UsageError("A dict would lose its values. List the edges, as in Graph([(0, 1), (1, 2, 5)]).")
         listed = tuple(map(_edge, edges))
         if not listed:
             raise UsageError("A graph needs an edge, as in Graph([(0, 1), (1, 2)]).")

@@ -5,7 +5,6 @@ Engines are imported where they are picked, so that a claim loads only its own.
 
 from __future__ import annotations
 
-import inspect
 import pickle
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -18,6 +17,7 @@ from mechproof.models.errors import unknown_name
 from mechproof.models.instances import Dataset
 from mechproof.models.mechanisms import TwoStep
 from mechproof.models.objectives import OBJECTIVES, Objective, as_objective
+from mechproof.models.parameters import signature_of
 from mechproof.verify.core.arguments import require_path
 from mechproof.verify.core.jobs import Engine, Job
 from mechproof.verify.core.properties import PROPERTIES, Property
@@ -35,13 +35,15 @@ from mechproof.verify.core.scope import Scope
 from mechproof.verify.core.tasks import Options, Plan, Reading, one
 from mechproof.verify.engines.fuzz import DEFAULT_ROUNDS, DEFAULT_STORE
 from mechproof.verify.optimum.as_written import with_second_look
-from mechproof.verify.registry import entry_of, register, take_up
+from mechproof.verify.registry import entry_of, register, send_off, take_up
 from mechproof.verify.symbolic.exact import fixed
 from mechproof.verify.usercode.purity import sample_instances
 from mechproof.verify.watching import never_swallowed, watched
 
 #: The default of an argument for which it matters whether the caller has named it.
 _LEFT_OUT: Any = object()
+#: The arguments that a claim is made from.
+_SETTLED = ("rule", "prop", "objective", "scope", "at_most", "equals", "at_least", "ex_ante", "seed", "rounds")
 
 
 class Claim(Job):
@@ -53,6 +55,11 @@ class Claim(Job):
         self._fixed = fixed(question)
         super().__init__(self._fixed.question, engine)
         register(self)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in _SETTLED and "scope" in vars(self):
+            raise UsageError(f"Setting `{name}` on a claim would change nothing. Make a new claim.")
+        super().__setattr__(name, value)
 
     def require_bound(self) -> None:
         entry = entry_of(self)
@@ -95,15 +102,14 @@ class Claim(Job):
         from mechproof.verify.workers.packing import Packer
 
         self.require_current()
-        take_up(self, is_leaving=True)
         fields = {name: value for name, value in vars(self).items() if name != "_fixed"}
-        return Packer().dumps(fields | {"made": self._fixed.moment.time})
+        return Packer().dumps(fields | {"made": self._fixed.moment.time, "ticket": send_off(self)})
 
     def __setstate__(self, state: bytes) -> None:
         vars(self).update(pickle.loads(state))
         self._fixed = fixed(self.question)
         self._fixed.moment.time = vars(self).pop("made", self._fixed.moment.time)
-        register(self)
+        register(self, vars(self).pop("ticket", ""))
 
     def __bool__(self) -> bool:
         take_up(self)
@@ -244,7 +250,7 @@ def _is_objective(target: PropertyLike | ObjectiveLike) -> bool:
     if isinstance(target, Objective | Property):
         return isinstance(target, Objective)
     if callable(target):
-        return bool({"costs", "group_costs"} & set(inspect.signature(target).parameters))
+        return bool({"costs", "group_costs"} & set(signature_of(target).parameters))
     name = str(target).strip().lower().replace("_", "-")
     if name not in PROPERTIES and name not in OBJECTIVES:
         raise unknown_name("property or objective", target, [*PROPERTIES, *OBJECTIVES])

@@ -17,6 +17,8 @@ class Notice(TypedDict):
     """How things stand with one claim. A later notice with the same key replaces it."""
 
     key: str
+    #: What the claim was sent off with, if it is the copy of another.
+    ticket: str
     calls: list[tuple[str, int]]
     top_level: tuple[str, int] | None
     module: str

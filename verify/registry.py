@@ -78,6 +78,8 @@ class Entry(Fate):
     """One claim that was made in this process."""
 
     claim: Job
+    #: What it was sent off with, if it is the copy of another claim.
+    ticket: str = ""
     #: The user's generators, maps and filters that were running then.
     generators: list[Iterator[object]] = field(default_factory=list)
 
@@ -91,6 +93,8 @@ _late: dict[threading.Thread, list[Entry]] = {}
 #: In a process that descends from a recording one: its own claims. In the recording one: those of the others.
 _reported: Record = {}
 _heard: dict[str, Fate] = {}
+#: The claims that were pickled, by their tickets, until a copy arrives.
+_under_way: dict[str, Entry] = {}
 _mailbox = elsewhere.Mailbox()
 #: For each error that was raised: a function that gives a fault, if the user's code has ignored it.
 _errors: list[Callable[[], str]] = []
@@ -118,9 +122,10 @@ def recording() -> Iterator[Record]:
         _late.update({thread: [] for thread in threading.enumerate() if thread not in threads | _late.keys()})
 
 
-def register(claim: Job) -> None:
+def register(claim: Job, ticket: str = "") -> None:
     if getattr(_trying, "is_on", False):
         raise _Made
+    _note_arrival(ticket)
     if threading.current_thread() in _late:
         _late[threading.current_thread()].append(_entry(claim))
     elif _records:
@@ -132,7 +137,7 @@ def register(claim: Job) -> None:
             # The processes of multiprocessing end without running `atexit`.
             Finalize(None, _report_failed_assertions, exitpriority=0)
         entry = _reported[claim] = _entry(claim)
-        entry.key = os.urandom(8).hex()
+        entry.key, entry.ticket = os.urandom(8).hex(), ticket
         report(entry)
 
 
@@ -185,11 +190,26 @@ def entry_of(claim: Job) -> Entry | None:
     return next((record[claim] for record in (*_records, _reported) if claim in record), None)
 
 
-def take_up(claim: Job, *, is_leaving: bool = False) -> None:
+def take_up(claim: Job) -> None:
     """In another process, an error in the check may go unnoticed, so there only a result or being sent counts."""
-    if (entry := entry_of(claim)) and (is_leaving or not entry.key):
+    if (entry := entry_of(claim)) and not entry.key:
+        entry.is_taken_up = True
+
+
+def send_off(claim: Job) -> str:
+    """The ticket for a claim that is pickled. Its copy answers for it, but a pickle that nobody loads does not."""
+    entry, ticket = entry_of(claim), os.urandom(8).hex()
+    if entry and entry.key:
         entry.is_taken_up = True
         report(entry)
+    elif entry:
+        _under_way[ticket] = entry
+    return ticket
+
+
+def _note_arrival(ticket: str) -> None:
+    if entry := _under_way.pop(ticket, None):
+        entry.is_taken_up = True
 
 
 def report(fate: Fate) -> None:
@@ -203,6 +223,7 @@ def report(fate: Fate) -> None:
         elsewhere.send(
             {
                 "key": fate.key,
+                "ticket": fate.ticket,
                 "calls": list(fate.calls),
                 "top_level": fate.top_level,
                 "module": fate.module,
@@ -224,6 +245,7 @@ def _report_failed_assertions() -> None:
 def made_elsewhere() -> dict[str, Fate]:
     """The claims of other processes, by their keys. Whoever answers for one removes it."""
     for notice in _mailbox.new_notices():
+        _note_arrival(notice["ticket"])
         calls = tuple(Place(*call) for call in notice["calls"])
         top_level = notice["top_level"] and Place(*notice["top_level"])
         if not (notice["is_fresh"] and top_level in lines_run):
@@ -262,7 +284,7 @@ def _start_afresh() -> None:
     """A fork cannot add to its parent's record."""
     global _is_fork, _mailbox
     _is_fork, _mailbox = True, elsewhere.Mailbox()
-    for kept in (_records, _late, _reported, _heard, _errors):
+    for kept in (_records, _late, _reported, _heard, _under_way, _errors):
         kept.clear()
 
 

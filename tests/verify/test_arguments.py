@@ -1,12 +1,14 @@
 """A slip in an argument is refused, and is not read as something else."""
 
+import functools
 from fractions import Fraction
 
 import pytest
 from commands import in_process
 from inline import check_inline
 
-from mechproof import Interval, Scope, UsageError, distortion, holds, lower_bound, mechanism, quantile, two_step
+import mechproof
+from mechproof import Interval, Scope, UsageError, distortion, holds, lower_bound, mechanism, quantile, rank, two_step
 from mechproof.verify.sweep.axes import read_axes
 from mechproof.verify.sweep.families import Family
 
@@ -136,3 +138,60 @@ def test_a_bound_of_none_serves_an_author_who_checks_the_claim():
     claim = distortion(mechanism(lambda agents: min(agents)), "max", Scope(sizes=2), at_most=None)
     assert check_inline(claim).value == 2
     claim.require_bound()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("nearest_sites(1, [0, 2], ties='Left')", 'ties="left"'),
+        ("nearest_sites(1, [0, 2], -1)", "a number of sites"),
+        ("rank(-1, 3)", "must lie in"),
+        ("rule.cost = 'min'", "would change nothing"),
+        ("quantile(1, 1).alpha = 0", "would change nothing"),
+        ("holds(rule, 'sp').scope = Scope(agents=5)", "would change nothing"),
+        ("distortion(rule, 'max').at_most = 1", "would change nothing"),
+        ("Scope(sizes=range(1, 4))", "set agents to"),
+        ("Scope(sizes=['1..3'])", "set agents to"),
+        ("mechanism(lambda agents, groups=2: 0)", "replace the default 2"),
+        ("mechanism(rule, cost=lambda distances, facilities=2: 0)", "replace the default 2"),
+        ("mechanism(rule, cost=lambda distances, preferences=1: 0, preferences='a b'.split())", "mean 'preference'"),
+        ("mechanism(rule, cost=lambda position, facility=0: abs(position - facility))", "must ask for `distances`"),
+        ("rule.apply = lambda instance: 0; mechanism(rule, cost='min')", "would be lost"),
+        ("Graph({(0, 1): 5})", "lose its values"),
+        ("holds(rule, lambda run: float('nan')).check(jobs=1)", "returns a float"),
+        ("fuzz(rule, lambda costs: max(costs) <= 0, store=None).check(jobs=1)", "returns True or False"),
+    ],
+)
+def test_what_would_be_ignored_or_misread_is_refused(text, message):
+    names = {name: getattr(mechproof, name) for name in mechproof.__all__}
+    with pytest.raises(UsageError, match=message):
+        exec(text, names | {"rule": mechanism(lambda agents: min(agents))})
+
+
+@pytest.mark.parametrize("share", ["7/25", 0.28])
+def test_a_share_is_the_number_that_it_stands_for(share):
+    assert rank(share, 25) == 6
+    rule = mechanism(lambda agents: sorted(agents)[rank(share, len(agents))])
+    assert check_inline(holds(rule, "sp", Scope(all_sizes=True))).verdict == "proved"
+
+
+def test_a_second_run_with_a_default_is_given():
+    def constant(run, other=None):
+        return other is None or run.facilities == other.facilities
+
+    assert check_inline(holds(mechanism(lambda agents: min(agents)), constant, Scope(sizes=1))).verdict == "refuted"
+
+
+def test_a_wrapper_gets_the_inputs_that_it_names():
+    def inner(agents):
+        return min(agents)
+
+    @functools.wraps(inner)
+    def on_a_site(agents, candidates=None):
+        return candidates[0] if candidates else inner(agents)
+
+    @functools.wraps(on_a_site)
+    def passed_on(*args, **kwargs):
+        return on_a_site(*args, **kwargs)
+
+    assert mechanism(on_a_site).steps[0].inputs == mechanism(passed_on).steps[0].inputs == ("agents", "candidates")

@@ -35,7 +35,8 @@ def read_outcome(returned: object, setting: Setting, groups: int) -> Lottery:
 
     branches = []
     for outcome, chance, draws in Lottery.of(returned).branches:
-        built, entries = (outcome.facilities, outcome.representatives) if type(outcome) is Outcome else (outcome, None)
+        is_outcome = issubclass(type(outcome), Outcome)
+        built, entries = (outcome.facilities, outcome.representatives) if is_outcome else (outcome, None)
         named = None if entries is None else tuple([choice(entry) for entry in _in_order(entries)])
         if named is not None:
             full = sum([all([len(branch.outcome) for branch in entry.branches]) for entry in named])
@@ -50,7 +51,7 @@ def read_outcome(returned: object, setting: Setting, groups: int) -> Lottery:
 
 def _continued(branch: Branch) -> list[Branch]:
     """The facilities of an Outcome may be a lottery of their own."""
-    if type(branch.outcome) is not Lottery:
+    if not issubclass(type(branch.outcome), Lottery):
         return [branch]
     own, *others = branch.draws or [Draw(0, (), branch.chance)]
     return [

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 import itertools
 from collections import Counter
 from collections.abc import Callable, Hashable
@@ -15,7 +14,7 @@ from mechproof.models import UsageError
 from mechproof.models.errors import unknown_name
 from mechproof.models.instances import Agent, flat, same_multiset
 from mechproof.models.lotteries import Lottery
-from mechproof.models.parameters import name_of, truth_of
+from mechproof.models.parameters import name_of, signature_of, truth_of
 from mechproof.models.scalars import Scalar
 from mechproof.verify.core import explanations
 from mechproof.verify.core.fixed_draws import same_draws
@@ -260,7 +259,8 @@ def requirement(function: Callable[..., Any] | None = None, /, *, versus: str = 
     if function is None:
         return lambda function: requirement(function, versus=versus)
     name = name_of(function)
-    runs = sum(parameter.default is parameter.empty for parameter in inspect.signature(function).parameters.values())
+    parameters = signature_of(function).parameters.values()
+    runs = sum(each.default is each.empty or (each.name == "other" and each.default is None) for each in parameters)
     versus = versus or (Versus.NOTHING if runs == 1 else Versus.ANY)
     if versus not in list(Versus):
         raise unknown_name("kind of second run", versus, Versus)

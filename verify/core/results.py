@@ -40,6 +40,14 @@ class Verdict(StrEnum):
     def __bool__(self) -> bool:
         raise TypeError('A verdict is not a truth value. Write `assert result.verdict == "proved"`.')
 
+    def __eq__(self, other: object) -> bool:
+        """The terminal prints capitals, and `verdict not in ("REFUTED",)` would hold for every verdict."""
+        if type(other) is str and other.isupper() and other in Verdict.__members__ and is_users_frame(sys._getframe(1)):
+            raise ValueError(f"There is no verdict {other!r}. Write {other.lower()!r}.")
+        return str.__eq__(self, other)
+
+    __hash__ = str.__hash__
+
     def __ne__(self, other: object) -> bool:
         """`verdict != "failed"` would hold for every verdict."""
         if type(other) is str and other not in list(Verdict) and is_users_frame(sys._getframe(1)):

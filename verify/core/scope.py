@@ -12,7 +12,7 @@ from mechproof.models import Instance, Interval, Mechanism, UsageError
 from mechproof.models.errors import count, unknown_name
 from mechproof.models.numbers import whole_number
 from mechproof.models.spaces import LINE, Space
-from mechproof.verify.core.ranges import read_points, require_two_dots
+from mechproof.verify.core.ranges import is_range, read_points, require_two_dots
 
 MAX_GROUPS = 1000
 MAX_AGENTS = 1000
@@ -285,10 +285,11 @@ def _refuse_set(name: str, given: object) -> None:
 
 def _sizes(given: object) -> tuple[int, ...]:
     _refuse_set("sizes", given)
-    if isinstance(given, str) and ".." in given:
-        raise UsageError(
-            f"sizes lists the groups of one instance, as in 2,3. For a range of sizes, set agents to {given}."
-        )
+    for item in given if isinstance(given, list | tuple) else [given]:
+        if is_range(item) or isinstance(item, range):
+            raise UsageError(
+                f"sizes lists the groups of one instance, as in 2,3. For a range of sizes, set agents to {item}."
+            )
     sizes = read_points("sizes", [given] if isinstance(given, int) else given, MAX_GROUPS)
     return tuple(_require_count("a group's size", int(n) if n.denominator == 1 else str(n), MAX_AGENTS) for n in sizes)
 
