@@ -71,6 +71,13 @@ class Callees:
                 return True
         return False
 
+    def is_dropped_unstarted(self, call: ast.Call) -> bool:
+        """Whether it gives a generator or a coroutine with claims to make, and nothing takes that."""
+        value = self._value(call.func)
+        kinds = (inspect.isgeneratorfunction, inspect.iscoroutinefunction, inspect.isasyncgenfunction)
+        is_lazy = type(value) is FunctionType and any(is_kind(value) for is_kind in kinds)
+        return is_lazy and isinstance(self._outline.parent[call], ast.Expr) and self.may_make(call)
+
     def only_wraps(self, decorator: ast.expr) -> bool:
         """Whether it surely neither calls the function nor lists it somewhere to be called."""
         if any(plain in ast.unparse(decorator) for plain in _PLAIN_DECORATORS):

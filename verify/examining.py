@@ -24,6 +24,9 @@ def is_examined(frames: list[FrameType]) -> bool:
     """`frames` are the calls in progress, innermost first. Where there is no source to follow, the answer is yes."""
     own = [frame for frame in frames if is_projects(frame.f_code.co_filename)]
     for frame in own:
+        # A doctest compares all that it shows.
+        if frame.f_code.co_filename.startswith("<doctest "):
+            return True
         outline = outline_of(frame.f_code.co_filename)
         node = outline.running_in(frame)
         if node is None:
@@ -46,8 +49,14 @@ def may_fail(code: Iterable[ast.AST], frame: FrameType) -> bool:
 def is_always_true(statement: ast.Assert) -> bool:
     """As are `assert (x, "why")`, `assert x == "proved" or "survived"` and `assert x.verdict.value`."""
     match statement.test:
-        case ast.Tuple() | ast.BoolOp(ast.Or(), [*_, ast.Constant(str())]):
+        case ast.Tuple() | ast.List() | ast.GeneratorExp() | ast.JoinedStr():
             return True
+        case ast.BoolOp(ast.Or(), [*_, ast.Constant(str())]):
+            return True
+        case ast.ListComp(_, loops) | ast.SetComp(_, loops) | ast.DictComp(_, _, loops):
+            return not any(loop.ifs for loop in loops)
+        case ast.Call(ast.Name("str" | "repr"), [shown]):
+            return not isinstance(shown, ast.Attribute) or shown.attr in ("verdict", "passed")
         case ast.Attribute(ast.Attribute(_, "verdict")) | ast.Attribute(_, "to_json"):
             return True
     return False

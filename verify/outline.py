@@ -120,4 +120,7 @@ def _expects_error(node: ast.AST) -> bool:
 
 
 def is_main_guard(node: ast.AST) -> bool:
-    return isinstance(node, ast.If) and ast.unparse(node.test) in ("__name__ == '__main__'", "'__main__' == __name__")
+    """Also where the test of `__name__` is one of several conditions."""
+    tests = ast.walk(node.test) if isinstance(node, ast.If) else ()
+    matches = (each for each in tests if isinstance(each, ast.Compare) and isinstance(each.ops[0], ast.Eq | ast.In))
+    return any("__name__" in text and "'__main__'" in text for text in map(ast.unparse, matches))

@@ -102,6 +102,12 @@ class _Gate:
         self._runs = Runs()
         #: A fault stays here until a test has been reported as failing, since a skip can take a failure's place.
         self._faults: list[str] = []
+        #: Those of them that come from a shared fixture or an imported module, and that no test's xfail excuses.
+        self._shared_faults: list[str] = []
+        #: The shared fixtures that only exempt tests have used so far.
+        self._exempt_fixtures: set[str] = set()
+        self._is_in_call = False
+        self._session: pytest.Session | None = None
         #: The claims that were made by the time the latest file had been collected.
         self._collected: set[Entry] = set()
         #: The lines that would make a claim, and had not run by then.
@@ -189,11 +195,12 @@ class _Gate:
         self, fixturedef: pytest.FixtureDef[object], request: pytest.FixtureRequest
     ) -> Generator[None, object, object]:
         """The claims of a fixture that tests share are settled when the last of them has had its turn."""
-        if request.scope == "function" or self._is_exempt:
+        if request.scope == "function":
             return (yield)
+        (self._exempt_fixtures.add if self._is_exempt else self._exempt_fixtures.discard)(fixturedef.argname)
         made: list[Entry] = []
         earlier = set(self._unassigned())
-        request.addfinalizer(lambda: self._settle(made))
+        request.addfinalizer(lambda: None if fixturedef.argname in self._exempt_fixtures else self._settle(made))
         value = yield
         made += [entry for entry in self._unassigned() if entry not in earlier]
         self._assigned.update(entry.claim for entry in made)
@@ -203,6 +210,7 @@ class _Gate:
     def pytest_runtest_setup(self, item: pytest.Item) -> None:
         self._is_exempt = item.get_closest_marker(_UNCHECKED) is not None
         if not self._is_exempt:
+            self._exempt_fixtures.difference_update(getattr(item, "fixturenames", ()))
             _fail_for(self._runs.faults_before(item))
 
     @pytest.hookimpl(specname="pytest_runtest_setup")
@@ -212,7 +220,11 @@ class _Gate:
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_call(self, item: pytest.Item) -> Generator[None]:
-        yield
+        self._is_in_call = True
+        try:
+            yield
+        finally:
+            self._is_in_call = False
         if not self._is_exempt:
             self._settle([*self._given(item), *self._unassigned()], item)
             _fail_for(self._runs.faults_after(item))
@@ -231,10 +243,17 @@ class _Gate:
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_makereport(self, item: pytest.Item) -> Generator[None, pytest.TestReport, pytest.TestReport]:
         report = yield
+        if self._shared_faults and not report.failed:
+            report.outcome, report.longrepr = "failed", "\n\n".join(self._shared_faults)
+            vars(report).pop("wasxfail", None)
+        self._shared_faults.clear()
+        # A report that comes during the call is that of a subtest.
+        is_xfail = report.skipped and hasattr(report, "wasxfail") and not self._is_in_call
         # A test that has failed, even as expected, need not answer for its claims as well.
-        if self._is_exempt or report.failed or (report.skipped and hasattr(report, "wasxfail")):
+        if self._is_exempt or report.failed or is_xfail:
             for entry in self._unassigned():
-                del self._record[entry.claim]
+                if self._is_exempt or report.failed or not self._is_left_by_import(entry):
+                    del self._record[entry.claim]
             self._parameters.pop(item, None)
             self._faults.clear()
             lost_claims()
@@ -257,17 +276,29 @@ class _Gate:
                 terminalreporter.write_line(f"Note: the line {place} would make a claim, but did not run.")
 
     def pytest_sessionfinish(self, session: pytest.Session) -> None:
+        self._session = session
+
+    @pytest.hookimpl(trylast=True)
+    def pytest_unconfigure(self) -> None:
+        """Hooks may make claims up to here. pytest reads the session's status afterwards."""
+        if self._session and self._session.exitstatus == pytest.ExitCode.OK:
+            for fault in filter(None, map(self._outstanding, self._unassigned())):
+                sys.stderr.write(f"\n{fault}\n")
+                self._session.exitstatus = pytest.ExitCode.TESTS_FAILED
         self._recording.close()
-        if session.exitstatus == pytest.ExitCode.OK and (late := self._unassigned()):
-            sys.stderr.write(f"\nThe claim at {late[0].label} was made after the last test, and is unchecked.\n")
-            session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+    def _is_left_by_import(self, entry: Entry) -> bool:
+        """Later tests would import the module without running it again."""
+        return bool(entry.top_level) and not entry.is_taken_up and entry.claim not in self._assigned
 
     def _settle(self, entries: list[Entry], item: pytest.Item | None = None) -> None:
         self._faults += cut_short(entries)
         self._faults += lost_claims(is_reading_enough=bool(made_elsewhere()) and (item is None or asserts(item)))
         for entry in entries:
+            is_shared = item is None or self._is_left_by_import(entry)
             if not entry.is_bundled and (fault := self._outstanding(entry)):
                 self._faults.append(fault)
+                self._shared_faults += [fault] * is_shared
             if entry.claim not in self._assigned:
                 self._record.pop(entry.claim, None)
         _fail_for(self._faults)

@@ -78,7 +78,7 @@ class ClaimLines:
         around = list(self._outline.around(call))
         test = next((node.name for node in around[::-1] if isinstance(node, Function) and self._is_pytests(node)), "")
         place, callees = Place(self._file, call.lineno), self._callees
-        if callees.must_make(call):
+        if callees.must_make(call) or callees.is_dropped_unstarted(call):
             cause = self._cause(call, ())
         elif ast.unparse(call.func).endswith("partial") and call.args and callees.is_maker(call.args[0]):
             # A partial leaves no line of its own among a claim's calls, so only one that nothing uses is surely idle.

@@ -7,6 +7,7 @@ import functools
 import linecache
 import re
 import threading
+import traceback
 from collections.abc import Callable, Iterator
 from types import FrameType
 from typing import ParamSpec, TypeVar
@@ -25,6 +26,8 @@ T = TypeVar("T")
 _NO_VERDICT = {"__class__", "claim", "scope", "name", "seconds"}
 #: To catch one of these is not to expect a particular error. A UsageError is a ValueError.
 _WIDE = {"BaseException", "Exception", "AssertionError", "ValueError"}
+#: These catch the error that ends a thread's work. Raising it again, as `future.result()` does, moves the catch.
+_THREAD_RUNNERS = ("threading", "concurrent.futures.thread", "multiprocessing.pool")
 
 
 def never_swallowed(function: Callable[P, T]) -> Callable[P, T]:
@@ -52,6 +55,8 @@ observers.append(_follow)
 def _fault_if_ignored(error: Exception) -> str:
     """Once an error has been caught, its traceback starts at the call that caught it."""
     last = error.__traceback__
+    if last is not None and last.tb_frame.f_globals.get("__name__") in _THREAD_RUNNERS:
+        return _fault_in_thread(error)
     if last is None or not is_users_frame(last.tb_frame):
         return ""
     place = Place(last.tb_frame.f_code.co_filename, last.tb_lineno)
@@ -59,6 +64,16 @@ def _fault_if_ignored(error: Exception) -> str:
         return ""
     advice = f"If that is expected, write `except {type(error).__name__}`."
     return f"The claim at {place} is unchecked, since an error was caught and ignored: {error} {advice}"
+
+
+def _fault_in_thread(error: Exception) -> str:
+    steps = list(traceback.walk_tb(error.__traceback__))
+    places = [Place(frame.f_code.co_filename, line) for frame, line in steps if is_users_frame(frame)]
+    # A thread of our own hands its errors on.
+    if not places and not any(frame.f_code.co_filename == __file__ for frame, _ in steps):
+        return ""
+    subject = f"The claim at {places[-1]}" if places else "A claim"
+    return f"{subject} is unchecked, since an error ended its thread's work and nothing raised it again: {error}"
 
 
 def watched(result: Result, entry: Entry | None) -> Result:
@@ -143,7 +158,9 @@ def _handlers(call: Place) -> Iterator[tuple[list[ast.expr], list[ast.stmt]]]:
     """What each `except` or `suppress` around a line catches and then does, innermost first."""
     # A test runner catches every error too, and reports it.
     for node in [] if is_installed(call.file) else outline_of(call.file).nodes[::-1]:
-        if isinstance(node, ast.Try) and node.handlers and node.lineno <= call.line < node.handlers[0].lineno:
+        if _is_left_by_finally(node, call.line):
+            yield [ast.Name("Exception")], []
+        elif isinstance(node, ast.Try) and node.handlers and node.lineno <= call.line < node.handlers[0].lineno:
             # A test that fails outright unless there is an error expects one.
             demand = [each for each in (node.body[-1], *node.orelse) if each.lineno > call.line and _fails(each)]
             yield from (([each.type or ast.Name("Exception")], each.body + demand) for each in node.handlers)
@@ -151,6 +168,12 @@ def _handlers(call: Place) -> Iterator[tuple[list[ast.expr], list[ast.stmt]]]:
             for manager in (item.context_expr for item in node.items):
                 if isinstance(manager, ast.Call) and ast.unparse(manager.func).endswith("suppress"):
                     yield manager.args, []
+
+
+def _is_left_by_finally(node: ast.AST, line: int) -> bool:
+    """A jump out of `finally` drops the error."""
+    ending = node.finalbody if isinstance(node, ast.Try) and not node.handlers and node.lineno <= line else []
+    return any(isinstance(each, ast.Return | ast.Continue | ast.Break) for each in ending) and line < ending[0].lineno
 
 
 def _fails(statement: ast.stmt) -> bool:

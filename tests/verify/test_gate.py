@@ -136,6 +136,17 @@ claim([leftmost])
             "nothing calls more",
         ),
         ("def test_it():\n    holds(mean, 'sp', two)\ndef test_it():\n    pass", "test_it"),
+        ("if __name__ == '__main__' and two:\n    holds(mean, 'sp', two)", "only a script"),
+        ("def made(rule):\n    yield holds(rule, 'sp', two)\nlist(made(leftmost))\nmade(mean)", "is never read"),
+        (
+            "from concurrent.futures import ThreadPoolExecutor\nwith ThreadPoolExecutor(1) as pool:\n"
+            "    pool.map(lambda name: holds(leftmost, name, two), ['sp', 'spp'])",
+            "ended its thread's work",
+        ),
+        (
+            "for name in ('sp', 'spp'):\n    try: holds(leftmost, name)\n    finally: continue",
+            "caught and ignored",
+        ),
     ],
 )
 def test_a_claim_that_was_meant_to_be_made_and_was_not_is_refused(gates, text, cause):
@@ -319,6 +330,10 @@ def test_a_test_that_pytest_does_not_collect(gates, start):
 def test_a_test_that_cannot_fail_has_not_examined_its_result(gates):
     slips = [
         "return result.passed",
+        "assert [each.passed for each in [result]]",
+        "assert f'{result.verdict} == proved'",
+        "assert str(result)",
+        "assert result.verdict not in ['REFUTED', 'UNDECIDED']",
         "if not result.passed: print(result)",
         "assert (result.passed, 'why')",
         "assert result.verdict == 'proved' or 'survived'",
@@ -342,6 +357,7 @@ def test_a_result_may_be_examined_in_a_roundabout_way(gates):
         "if not result.passed: return\n    raise RuntimeError",
         "unittest.TestCase().assertEqual(result.verdict, 'refuted')",
         "same(result.verdict, 'refuted')",
+        "assert [each for each in [result] if not each.passed]",
         "def verdict(): return result.verdict\n    found = verdict()\n    assert found == 'refuted'",
         "bad = []\n    if not result.passed: bad.append(1)\n    total = len(bad)\n    assert total == 1",
         "table = {name: result.verdict for name in 'a'}\n    for each in table.values(): assert each == 'refuted'",
@@ -465,6 +481,52 @@ def test_a_shared_fixture_and_a_conftest_answer_for_their_claims(gates):
     assert re.search("1 failed, 2 passed, .*1 error", printed) and f"conftest.py:{FIRST}" in printed
 
 
+SHARED = "@pytest.fixture(scope='module')\ndef shared():\n    return holds(mean, 'sp', two)\n"
+EXEMPT = SHARED + "@pytest.mark.mechproof_unchecked\ndef test_a(shared): pass\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "status"),
+    [
+        (SHARED + "def test_a(shared): pass\n@pytest.mark.xfail\ndef test_b(): assert False", 1),
+        (SHARED + "@pytest.mark.xfail\ndef test_a(shared): assert shared.check(jobs=1).passed", 0),
+        (EXEMPT + "def test_b(shared): pass", 1),
+        (EXEMPT + "def test_b(): pass", 0),
+        ("@pytest.mark.xfail\ndef test_a():\n    import helper\n    assert False", 1),
+        ("@pytest.mark.xfail\ndef test_a():\n    import helper", 1),
+        ("@pytest.mark.xfail\ndef test_a(): holds(mean, 'sp', two)", 0),
+        ("def test_a(): pickle.dumps(holds(mean, 'sp', two))", 1),
+        ("def test_a(): assert not pickle.loads(pickle.dumps(holds(mean, 'sp', two))).check(jobs=1).passed", 0),
+        (f"def shown():\n    '>>> {CHECKED}.passed\\nFalse'".replace("'sp'", '"sp"'), 0),
+    ],
+)
+def test_an_excuse_covers_only_the_claims_of_its_own_test(gates, text, status):
+    flags = ["--doctest-modules", "test_claims.py"]
+    helper = "holds(mean, 'sp', two)"
+    ((found, printed),) = gates(f"import pickle, pytest\n{text}", only=["pytest"], flags=flags, helper=helper)
+    assert found == status, printed
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the file forks")
+def test_a_claim_that_is_sent_to_a_worker_is_answered_there(gates):
+    text = """
+        import multiprocessing
+        def verdict(claim):
+            return claim.check(jobs=1).verdict
+        def test_it():
+            with multiprocessing.get_context("fork").Pool(1) as pool:
+                assert pool.map(verdict, [holds(mean, "sp", two)]) == ["refuted"]
+    """
+    ((status, printed),) = gates(text, only=["pytest"])
+    assert status == 0, printed
+
+
+@pytest.mark.parametrize(("rule", "status"), [("mean", 1), ("leftmost", 0)])
+def test_a_claim_in_the_last_hook_is_checked(gates, rule, status):
+    ((found, _),) = gates("", only=["pytest"], conftest=f"def pytest_unconfigure():\n    holds({rule}, 'sp', two)")
+    assert found == status
+
+
 def test_selecting_by_keyword_leaves_out_only_what_it_says(gates):
     for word, summary in (("fine", "1 passed, 1 deselected"), ("not fine", "1 failed, 1 deselected")):
         ((_, printed),) = gates("holds(mean, 'sp', two)", only=["pytest"], flags=["-k", word])
@@ -499,6 +561,54 @@ def test_a_folder_says_what_it_leaves_out_and_counts_an_imported_file_once(pytes
     assert "hidden folder .old" in printed[end:] and f"claims.py:{FIRST + 1} would make a claim" in printed[end:]
 
 
+ON_PATH = "import sys\nsys.path.append(__file__[:-9] + 'lib')\nimport rules\nholds(rules.rule, 'sp', two)"
+TASTES = """
+import enum
+Pace = enum.Enum("Pace", "SLOW FAST")
+def paced(distances, preference): return preference.value * distances[0]
+rule = mechanism(mean, cost=paced, preferences=list(Pace))
+"""
+TASTED = "import tastes\nfails(tastes.rule, 'sp', two)"
+BY_SETTING = "import settings\nholds(mean if settings.blend else leftmost, 'sp', two)"
+
+
+@pytest.mark.parametrize(
+    ("files", "status", "message"),
+    [
+        (
+            {"a/claims": ON_PATH, "a/lib/rules": "rule = leftmost", "b/claims": ON_PATH, "b/lib/rules": "rule = mean"},
+            1,
+            "1 proved, 1 refuted",
+        ),
+        (
+            {"a": f"import settings\nsettings.blend = 0\n{BY_SETTING}", "b": BY_SETTING, "settings": "blend = 1"},
+            1,
+            "1 proved, 1 refuted",
+        ),
+        ({"a": TASTED, "b": TASTED, "tastes": TASTES}, 0, "2 proved"),
+        ({"a": "import base", "b": "import base", "base": "holds(leftmost, 'sp', two)"}, 0, "1 proved"),
+        (
+            {"p/__init__": "", "p/q/__init__": "", "p/r": "x = mean", "p/q/c": "from ..r import x\nfails(x, 'sp')"},
+            0,
+            "1 proved",
+        ),
+        ({"a": f"import argparse\nargparse.ArgumentParser().parse_args(){TRUE}"}, 0, "1 proved"),
+    ],
+    ids=["import path", "settings", "classes in a witness", "shared claims", "relative import", "arguments"],
+)
+def test_each_file_is_proved_as_if_it_ran_alone(pytester, capsys, monkeypatch, files, status, message):
+    monkeypatch.setattr(sys, "argv", ["mechproof", "prove"])
+    pytester.makepyfile(**{name: HEADER + text for name, text in files.items()})
+    found, printed = in_process(capsys, "prove", ".", "--jobs", "1")
+    assert found == status and message in printed, printed
+
+
+def test_a_notebook_is_not_read_as_a_file_without_claims(pytester, capsys):
+    paths = [pytester.makepyfile(HEADER + TRUE), pytester.makefile(".ipynb", '{"cells": []}')]
+    status, printed = in_process(capsys, "prove", *map(str, paths))
+    assert status == 2 and "Export it first" in " ".join(printed.split())
+
+
 # Claims that could be read as other than their author meant them.
 FALSE_FILES = {
     "a property reads a loop's variable": """
@@ -522,6 +632,13 @@ FALSE_FILES = {
         blend = 0
         after = holds(shell, "sp", two)
     """,
+    "a class is registered with an abstract one": """
+        import abc
+        class Smooth(abc.ABC): pass
+        class Mode: pass
+        Smooth.register(Mode)
+        holds(mechanism(lambda agents: mean(agents) if issubclass(Mode, Smooth) else min(agents)), "sp", two)
+    """,
     "a rule returns a dict": """
         pair = mechanism(facilities=2, cost="min")(lambda agents: {0: mean(agents), 1: min(agents)})
         truthful = holds(pair, "sp", Scope(sizes=3))
@@ -534,6 +651,14 @@ REFUSED_FILES = {
     "a scope has a space": 'truthful = holds(leftmost, "sp", Scope(agents=2, space=Circle(1)))',
 }
 TRUE_FILES = {
+    "a rule returns classes of its own": """
+        class Built(Outcome): pass
+        class Even(Lottery):
+            def __init__(self, outcomes):
+                super().__init__([(outcome, 1 / len(outcomes)) for outcome in outcomes])
+        holds(mechanism(lambda agents: Even([Built(agent) for agent in agents])), "sp", two)
+        holds(two_step(lambda agents: Even(agents), lambda representatives: representatives[0]), "sp", two)
+    """,
     "welfare is negative far from the optimum": """
         closeness = mechanism(utility=lambda distances: 2 - distances[0])(lambda agents: min(agents))
         optimal = distortion(closeness, "sum", Scope(agents=2, grid="0,2"), equals=1)
@@ -563,6 +688,18 @@ TRUE_FILES = {
 def test_both_gates_agree_with_the_author(gates, text, status):
     for found, printed in gates(text):
         assert found == status, printed
+
+
+def test_a_metaclass_is_watched(gates):
+    text = """
+        class Settings(type):
+            blend = True
+        class Mine(metaclass=Settings): pass
+        holds(mechanism(lambda agents: mean(agents) if Mine.blend else min(agents)), "sp", two)
+        Settings.blend = False
+    """
+    for status, printed in gates(text):
+        assert status != 0 and "`Settings.blend` has changed" in printed
 
 
 def test_a_rounded_root_refutes_nothing(gates):

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 import os
 import sys
 import traceback
+from collections.abc import Iterator
 
 import click
 
@@ -73,6 +75,16 @@ def _mechproof() -> None:
     """
 
 
+@contextlib.contextmanager
+def _without_arguments() -> Iterator[None]:
+    """A user's file would take our arguments for its own."""
+    given, sys.argv = sys.argv, sys.argv[:1]
+    try:
+        yield
+    finally:
+        sys.argv = given
+
+
 def main(arguments: list[str] | None = None) -> None:
     from mechproof.models import UsageError
 
@@ -80,8 +92,9 @@ def main(arguments: list[str] | None = None) -> None:
         from mechproof.verify.cli.completion import register_shells
 
         register_shells()
+    arguments = sys.argv[1:] if arguments is None else arguments
     # The recording keeps a command's claims from counting as those of a test that calls it.
-    with safe_streams(), recording():
+    with safe_streams(), recording(), _without_arguments():
         try:
             _mechproof.main(arguments, "mechproof")
         except UsageError as error:

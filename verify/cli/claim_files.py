@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import re
 from collections.abc import Iterator, Sequence
@@ -71,7 +72,7 @@ def load_claims(files: Sequence[Path], record: Record, *, expected: Sequence[Pat
     modules, named, made = {}, {}, {}
     for path, file in paths.items():
         known = len(record)
-        modules[path] = load_file(file if Path.cwd() == start else path)
+        modules[path] = load_file(file if Path.cwd() == start else path, afresh=True)
         made[path] = list(record.values())[known:]
     for path, module in modules.items():
         named[path] = claims_in(vars(module))
@@ -99,11 +100,13 @@ def load_claims(files: Sequence[Path], record: Record, *, expected: Sequence[Pat
 
 
 def _is_repeat(entry: Entry, importer: Path, made: dict[Path, list[Entry]]) -> bool:
-    """A file that is both imported and proved runs twice. Its claims count once, if they came out the same."""
+    """A module runs again for each file that imports it. Its claims count once, if they came out the same."""
     home = Path(entry.top_level.file).resolve() if entry.top_level else importer
     if home == importer:
         return False
-    twins = (other for other in made.get(home, ()) if other.module != entry.module and other.label == entry.label)
+    earlier = (other for path in itertools.takewhile(lambda path: path != importer, made) for other in made[path])
+    proved = (other for other in made.get(home, ()) if other.module != entry.module)
+    twins = (other for other in (*proved, *filter(is_owed, earlier)) if other.label == entry.label)
     return any(
         repr(twin.claim) == repr(entry.claim) and fingerprint(twin.claim.question) == fingerprint(entry.claim.question)
         for twin in twins

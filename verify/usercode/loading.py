@@ -6,7 +6,9 @@ import ast
 import contextlib
 import hashlib
 import importlib
+import itertools
 import os
+import re
 import sys
 import traceback
 import types
@@ -24,6 +26,8 @@ from mechproof.verify.core.runs import describe_error
 from mechproof.verify.core.sources import is_installed
 from mechproof.verify.usercode.time_limit import OutOfTime, limited
 
+_RELATIVE_IMPORT = re.compile(r"^\s*from +\.", re.MULTILINE)
+
 
 @contextlib.contextmanager
 def _stdout_to_stderr() -> Iterator[None]:
@@ -40,19 +44,28 @@ def _stdout_to_stderr() -> Iterator[None]:
         os.close(saved)
 
 
-def load_file(path: str | Path) -> types.ModuleType:
-    """Run a Python file once. As for a script, it can import its neighbours."""
+def load_file(path: str | Path, *, afresh: bool = False) -> types.ModuleType:
+    """Run a Python file once. As for a script, it can import its neighbours.
+
+    With `afresh`, it shares none of the project's modules with earlier files, which may have changed their settings.
+    """
     file = Path(path).resolve()
     if not file.is_file():
         raise UsageError(f"There is no file {path}. Check the path; it is taken from {Path.cwd()}.")
+    if file.suffix == ".ipynb":
+        raise UsageError(f"{path} is a notebook. Export it first, as with `jupyter nbconvert --to script`.")
     name = f"_mechproof_{hashlib.sha256(os.fsencode(file)).hexdigest()[:12]}"
     if name in sys.modules:
         return sys.modules[name]
     module = sys.modules[name] = types.ModuleType(name)
     module.__file__ = str(file)
     try:
-        with limited(str(path)), _stdout_to_stderr(), _imports_from(file.parent):
-            exec(compile(decode_source(file.read_bytes()), str(file), "exec", dont_inherit=True), vars(module))
+        source = decode_source(file.read_bytes())
+        packages = _packages_around(file) if _RELATIVE_IMPORT.search(source) else []
+        roots = [outermost.parent for outermost in packages[:1]]
+        with limited(str(path)), _stdout_to_stderr(), _imports_from(file.parent, roots, afresh):
+            module.__package__ = _imported_package(packages) if packages else None
+            exec(compile(source, str(file), "exec", dont_inherit=True), vars(module))
     except BaseException as error:
         del sys.modules[name]
         if isinstance(error, KeyboardInterrupt | OutOfTime):
@@ -64,39 +77,65 @@ def load_file(path: str | Path) -> types.ModuleType:
     return module
 
 
+def _packages_around(file: Path) -> list[Path]:
+    """Outermost first."""
+    return list(itertools.takewhile(lambda folder: (folder / "__init__.py").is_file(), file.parents))[::-1]
+
+
+def _imported_package(folders: list[Path]) -> str:
+    name = ".".join(folder.name for folder in folders)
+    found = getattr(importlib.import_module(name), "__path__", ())
+    if folders[-1] not in (Path(each).resolve() for each in found):
+        raise UsageError(f"Its package has the name of another module, {name}. Rename the folder.")
+    return name
+
+
 #: What loading has added: folders to the import path, and users' modules to the table of modules.
 _added_folders: list[str] = []
 _added_modules: set[str] = set()
 
 
 @contextlib.contextmanager
-def _imports_from(folder: Path) -> Iterator[None]:
+def _imports_from(folder: Path, roots: list[Path], afresh: bool) -> Iterator[None]:
     """Imports give what they would if this file were loaded alone. Two folders may each have a rules.py."""
     earlier = [entry for entry in _added_folders if entry in sys.path]
     for entry in earlier:
         sys.path.remove(entry)
-    _added_folders[:] = [str(folder), os.getcwd()]
-    sys.path[:] = [_added_folders[0], *sys.path, _added_folders[1]]
+    _added_folders[:] = [str(folder), os.getcwd(), *map(str, roots)]
+    sys.path[:] = [*map(str, roots), str(folder), *sys.path, os.getcwd()]
     importlib.invalidate_caches()
     for top in {name.partition(".")[0] for name in _added_modules} & sys.modules.keys():
         spec, loaded = PathFinder.find_spec(top), sys.modules[top].__spec__
         if not (spec and loaded and spec.origin == loaded.origin and (spec.origin or folder == Path(earlier[0]))):
             for name in [name for name in sys.modules if name.partition(".")[0] == top]:
                 del sys.modules[name]
-    known = set(sys.modules)
+    aside = _set_aside() if afresh else {}
+    known, start = set(sys.modules), list(sys.path)
     try:
         yield
     finally:
+        if afresh:
+            _added_folders.extend(str(entry) for entry in sys.path if not (entry in start or is_installed(f"{entry}/")))
         files = {name: getattr(sys.modules[name], "__file__", None) for name in sys.modules.keys() - known}
         _added_modules.update(name for name, file in files.items() if file and _is_in_project(name, file))
         # A rule from an earlier file may still import its neighbours when it runs.
+        loaded_again = aside.keys() & sys.modules.keys()
+        sys.modules.update({name: aside[name] for name in aside if name.partition(".")[0] not in loaded_again})
         kept = [entry for entry in dict.fromkeys(earlier) if entry not in _added_folders]
         _added_folders.extend(kept)
         sys.path.extend(kept)
 
 
+def _set_aside() -> dict[str, types.ModuleType]:
+    """Take the project's modules out of the table. Compiled ones stay, since they cannot be loaded twice."""
+    tops = {name.partition(".")[0] for name in _added_modules}
+    names = [name for name in sys.modules if name.partition(".")[0] in tops]
+    files = {name: getattr(sys.modules[name], "__file__", None) for name in names}
+    return {name: sys.modules.pop(name) for name, file in files.items() if not file or file.endswith(".py")}
+
+
 def _is_in_project(name: str, file: str) -> bool:
-    is_near = any(Path(file).is_relative_to(folder) for folder in _added_folders)
+    is_near = any(Path(os.path.abspath(file)).is_relative_to(os.path.abspath(folder)) for folder in _added_folders)
     return is_near and not is_installed(file) and name.partition(".")[0] != "mechproof"
 
 

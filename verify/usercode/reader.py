@@ -199,8 +199,10 @@ class Reader:
         }
         # Making a class runs its metaclass and the hooks of its bases, with effects that nobody asked for.
         has_hook = any("__init_subclass__" in vars(base) for base in kind.__mro__[1:] if base not in _PLAIN_HOOKS)
-        can_copy = type(kind) in (type, abc.ABCMeta) and not has_hook
-        return Parts(Kind.CLASS if can_copy else Kind.KEPT, list(kind.__bases__), members)
+        registered = _registered_with(kind)
+        if type(kind) in (type, abc.ABCMeta) and not has_hook and not registered:
+            return Parts(Kind.CLASS, list(kind.__bases__), members)
+        return Parts(Kind.KEPT, [*kind.__bases__, type(kind), *registered], members)
 
     def _instance(self, value: object) -> Parts:
         kind = type(value)
@@ -216,6 +218,12 @@ class Reader:
             is_frozen = not named or getattr(getattr(kind, "__dataclass_params__", None), "frozen", False)
             return Parts(Kind.INSTANCE, [kind], named, is_mutable=is_own or not is_frozen)
         return _reduced(value, is_own) or Parts(Kind.KEPT, _visible(value), attributes(value))
+
+
+def _registered_with(kind: type) -> list[object]:
+    """The classes that count as its subclasses by `register`, which a copy would forget. No public call lists them."""
+    references = vars(abc)["_get_dump"](kind)[0] if "_abc_impl" in vars(kind) else ()
+    return sorted((reference() for reference in references), key=id)
 
 
 def _is_source(spec: importlib.machinery.ModuleSpec) -> bool:
