@@ -8,7 +8,7 @@ import pytest
 import rank_rules as rules
 from inline import check_inline
 
-from mechproof.models import Lottery, mechanism, quantile, sqrt
+from mechproof.models import Instance, Interval, Lottery, mechanism, quantile, sqrt
 from mechproof.models.objectives import OBJECTIVES
 from mechproof.verify import Scope, distortion, holds
 from mechproof.verify.engines.ranks.followed import followed
@@ -66,6 +66,18 @@ def test_exact_values_come_with_replayed_instances(rule, name, value, attained):
     assert (result.verdict, result.value, result.attained) == ("proved", value, attained)
     ratio = measured(rule, OBJECTIVES[name], result.witness.instance).ratio
     assert ratio == value if attained else min(value * Fraction(9, 10), 9) < ratio < value
+
+
+def test_a_value_that_one_small_size_attains_and_large_ones_approach_is_attained():
+    @mechanism(space=Interval(0, 1), utility="min")
+    def two_quorums(agents):
+        ordered, n = sorted([*agents, 0]), len(agents)
+        return 0 if sorted(agents)[n // 2] > 2 / 3 or ordered[-2 - 2 * n // 3] > 1 / 3 else 1
+
+    worst = Instance.of([[Fraction(2, 3), Fraction(2, 3), 1]])
+    assert measured(two_quorums, OBJECTIVES["sum"], worst).ratio == Fraction(7, 2)
+    result = check_inline(distortion(two_quorums, "sum", ALL))
+    assert (result.verdict, result.value, result.attained) == ("proved", Fraction(7, 2), True)
 
 
 def test_a_bound_holds_at_the_value_and_fails_just_below():

@@ -140,9 +140,7 @@ def _exact(question: DistortionQuestion, rule: FollowedRule) -> Result:
         if claimed is not None and claimed > value:
             return question.result(Verdict.REFUTED, reason=f"The distortion is at most {value}.")
         return _exceeded(question, rule, found, value if claimed is None else claimed)
-    attained, witness = (
-        (True, _any_instance(question, rule)) if family is None else _worst(question, rule, family, value)
-    )
+    attained, witness = _worst(question, rule, found)
     if family and claimed is not None and claimed < value and not (witness and (witness.ratio or 0) > claimed):
         witness = replays.beyond(rule, objective, family, claimed) or witness
     notes = proof_texts.NOTES + ("The worst instances are too large to replay.",) * (witness is None)
@@ -150,11 +148,11 @@ def _exact(question: DistortionQuestion, rule: FollowedRule) -> Result:
     return question.result_for_value(value, attained=attained, witness=witness, proof=proof, notes=notes)
 
 
-def _worst(
-    question: DistortionQuestion, rule: FollowedRule, family: Outline, value: Value
-) -> tuple[bool | None, Witness | None]:
+def _worst(question: DistortionQuestion, rule: FollowedRule, found: Bounds) -> tuple[bool | None, Witness | None]:
     """Whether the value is attained, where that can be told, and an instance that has it or comes close."""
-    objective, attained = question.objective, None
+    objective, value, family, attained = question.objective, found.upper, found.family, None
+    if family is None:
+        return True, _any_instance(question, rule)
 
     def reaching(outline: Outline) -> Witness | None:
         largest = replays.SMALL if outline.grows else wording.MAX_AGENTS
@@ -165,7 +163,7 @@ def _worst(
             return True, witness
         attained = False
         for case in rule.cases:
-            comparison = Comparison(Counting(case), objective)
+            comparison = Comparison(Counting(case, thorough=case in found.thorough_cases), objective)
             realising = Realising(comparison.counting, comparison.reaches(value), comparison.placement)
             # Where averages are nested, ruling this out would take longer than the value itself.
             is_hard = len(comparison.alternatives()) > _FEW_VERTICES

@@ -146,10 +146,11 @@ class Comparison:
         return [sample.mixtures + others for sample in samples]
 
     def reaches(self, ratio: Fraction | float) -> Term:
-        """For a finite ratio above 1 that is known not to be exceeded, or for infinity. This adds to the facts.
+        """For infinity, or for a ratio above 1 at which `exceeds` is ruled out. This adds to the facts.
 
         The real shares are then a mean of vertices that all have this ratio. If no size reaches some cap, one of these
-        vertices lies below that cap.
+        vertices lies below that cap. A bound from more thorough counting is not enough: some vertices here may exceed
+        it, and make up for others that fall short.
         """
         counting, top = self.counting, self.counting.top
         any_member = partial(counting.new_member, is_needed=isinstance(ratio, float))

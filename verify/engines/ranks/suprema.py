@@ -34,6 +34,8 @@ class Bounds(NamedTuple):
     upper: Value
     #: The outline with the lower bound, once it is above 1.
     family: Outline | None = None
+    #: The cases whose upper bound took thorough counting.
+    thorough_cases: tuple[FollowedRule, ...] = ()
 
 
 def limit_of(rule: FollowedRule, objective: Objective, outline: Outline) -> Value:
@@ -71,11 +73,11 @@ def _raised(
                 break
             comparison = comparison or Comparison(Counting(case, thorough=thorough), objective)
             if (exceeding := _exceeding(comparison, ratio, ruled_out)) is None:
-                found = found._replace(upper=ratio)
+                found = found._replace(upper=ratio, thorough_cases=found.thorough_cases + (case,) * thorough)
                 continue
             for outline in _outlines(comparison, *exceeding):
                 if (limit := limit_of(rule, objective, outline)) > found.lower:
-                    found, leaps = Bounds(limit, found.upper, outline), [Fraction(1), *_LEAPS]
+                    found, leaps = found._replace(lower=limit, family=outline), [Fraction(1), *_LEAPS]
                     report_progress(f"ratios up to {limit}")
                     if limit > ratio:
                         break
