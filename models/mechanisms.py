@@ -106,7 +106,7 @@ class Mechanism:
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         """Called without the `rng` that it asks for, a rule gives the lottery over all its draws."""
         step = self.steps[0]
-        bound = inspect.signature(step.function).bind_partial(*args, **kwargs)
+        bound = signature_of(step.function).bind_partial(*args, **kwargs)
         for name, value in bound.arguments.items():
             if name in ("agents", "groups", "candidates"):
                 bound.arguments[name] = _as_input(name, value)

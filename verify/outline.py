@@ -9,9 +9,30 @@ import itertools
 import linecache
 from collections.abc import Iterable, Iterator
 from types import FrameType
+from typing import NamedTuple
 
 Function = ast.FunctionDef | ast.AsyncFunctionDef
 _BRANCHES = (ast.If, ast.IfExp, ast.BoolOp, ast.Match, ast.While, ast.ExceptHandler)
+
+
+class Span(NamedTuple):
+    """A stretch of source, between two pairs of a line and a column."""
+
+    start: tuple[int, int]
+    end: tuple[int, int]
+
+    def lies_in(self, node: ast.AST) -> bool:
+        return (
+            isinstance(node, ast.expr | ast.stmt)
+            and (node.lineno, node.col_offset) <= self.start
+            and self.end <= (node.end_lineno or 0, node.end_col_offset or 0)
+        )
+
+
+def span_of(frame: FrameType) -> Span | None:
+    """What the frame is working on, if Python has kept the columns."""
+    first, last, start, end = next(itertools.islice(frame.f_code.co_positions(), frame.f_lasti // 2, None))
+    return None if first is None or last is None or start is None or end is None else Span((first, start), (last, end))
 
 
 class Outline:
@@ -56,17 +77,8 @@ class Outline:
 
     def running_in(self, frame: FrameType) -> ast.AST | None:
         """The innermost expression or statement that a frame of this file is working on."""
-        first, last, start, end = next(itertools.islice(frame.f_code.co_positions(), frame.f_lasti // 2, None))
-        if first is None or last is None or start is None or end is None:
-            return None
-        for node in reversed(self.nodes):
-            if (
-                isinstance(node, ast.expr | ast.stmt)
-                and (node.lineno, node.col_offset) <= (first, start)
-                and (last, end) <= (node.end_lineno or 0, node.end_col_offset or 0)
-            ):
-                return node
-        return None
+        span = span_of(frame)
+        return span and next((node for node in reversed(self.nodes) if span.lies_in(node)), None)
 
     def is_optional(self, node: ast.AST, *, with_loops: bool = False) -> bool:
         """Whether its function, or else the module, can be meant to run without it."""

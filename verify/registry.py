@@ -20,6 +20,7 @@ from mechproof.verify import elsewhere
 
 if TYPE_CHECKING:
     from mechproof.verify.core.jobs import Job
+    from mechproof.verify.outline import Span
 
 
 class Place(NamedTuple):
@@ -100,6 +101,8 @@ _mailbox = elsewhere.Mailbox()
 _errors: list[Callable[[], str]] = []
 #: Every line that has led to a claim.
 lines_run: set[Place] = set()
+#: The calls on those lines that did so in this process.
+calls_run: dict[Place, set[Span]] = {}
 _is_fork = False
 _trying = threading.local()
 
@@ -144,10 +147,13 @@ def register(claim: Job, ticket: str = "") -> None:
 def _entry(claim: Job) -> Entry:
     from mechproof.verify.core.sources import users_frames
     from mechproof.verify.iterators import generator_of, maps_read_by
+    from mechproof.verify.outline import span_of
 
     entry = Entry(claim=claim)
     for frame in users_frames():
         entry.calls += (Place(frame.f_code.co_filename, frame.f_lineno),)
+        if span := span_of(frame):
+            calls_run.setdefault(entry.calls[-1], set()).add(span)
         known = (each for record in _records[-1:] for old in reversed(record.values()) for each in old.generators)
         entry.generators += generator_of(frame, known) + maps_read_by(frame)
         # Code that a module runs with `exec` belongs to that module.

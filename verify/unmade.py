@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from mechproof.verify.callees import Callees
 from mechproof.verify.outline import Function, is_main_guard, outline_of
-from mechproof.verify.registry import Entry, Place, lines_run
+from mechproof.verify.registry import Entry, Place, calls_run, lines_run
 
 #: pytest and unittest call functions whose names begin like this.
 _HOOKS = ("setup", "setUp", "teardown", "tearDown", "pytest_")
@@ -56,14 +56,14 @@ class ClaimLines:
 
     def unmade(self) -> Iterator[Unmade]:
         for node in self._outline.nodes:
-            if isinstance(node, ast.Call) and not self._has_run(node):
+            if isinstance(node, ast.Call) and not self._has_been_called(node):
                 yield from self._judged(node)
 
     def unmade_in_test(self, line: int) -> Iterator[Unmade]:
         """Once the test that starts at this line has passed."""
         self._passed = self._outline.function_at(line)
         for node in ast.walk(self._passed) if self._passed else ():
-            if isinstance(node, ast.Call) and not self._has_run(node):
+            if isinstance(node, ast.Call) and not self._has_been_called(node):
                 yield from self._judged(node)
 
     def unreached_in_test(self, line: int) -> Iterator[str]:
@@ -101,9 +101,19 @@ class ClaimLines:
 
     def _has_run(self, node: ast.AST) -> bool:
         """Whether a claim was made on one of its lines."""
+        return not lines_run.isdisjoint(self._lines_of(node))
+
+    def _has_been_called(self, call: ast.Call) -> bool:
+        """A line may hold several claims. Some releases of pytest lose the columns inside an `assert`."""
+        spans = [span for place in self._lines_of(call) for span in calls_run.get(place, ())]
+        is_asserted = any(isinstance(node, ast.Assert) for node in self._outline.around(call))
+        if spans and not is_asserted and self._callees.must_make(call):
+            return any(span.lies_in(call) for span in spans)
+        return self._has_run(call)
+
+    def _lines_of(self, node: ast.AST) -> list[Place]:
         first = getattr(node, "lineno", 0)
-        lines = range(first, (getattr(node, "end_lineno", None) or first) + 1)
-        return any(Place(self._file, line) in lines_run for line in lines)
+        return [Place(self._file, line) for line in range(first, (getattr(node, "end_lineno", None) or first) + 1)]
 
     def _is_pytests(self, function: Function) -> bool:
         is_test = function.name.startswith("test") if self._tests is None else function in self._tests

@@ -150,7 +150,7 @@ def test_a_bound_of_none_serves_an_author_who_checks_the_claim():
         ("quantile(1, 1).alpha = 0", "would change nothing"),
         ("holds(rule, 'sp').scope = Scope(agents=5)", "would change nothing"),
         ("distortion(rule, 'max').at_most = 1", "would change nothing"),
-        ("Scope(sizes=range(1, 4))", "set agents to"),
+        ("holds(mechanism(lambda agents, sites=None: 0), 'sp', Scope(candidates=3))", "Name it `candidates`"),
         ("Scope(sizes=['1..3'])", "set agents to"),
         ("mechanism(lambda agents, groups=2: 0)", "replace the default 2"),
         ("mechanism(rule, cost=lambda distances, facilities=2: 0)", "replace the default 2"),
@@ -195,3 +195,4 @@ def test_a_wrapper_gets_the_inputs_that_it_names():
         return on_a_site(*args, **kwargs)
 
     assert mechanism(on_a_site).steps[0].inputs == mechanism(passed_on).steps[0].inputs == ("agents", "candidates")
+    assert mechanism(on_a_site)([5], [2, 1]) == 1

@@ -327,6 +327,13 @@ def test_a_test_that_pytest_does_not_collect(gates, start):
     assert status == 2 and "does not collect test_it" in printed
 
 
+def test_a_claim_that_is_never_made_does_not_hide_behind_another_on_its_line(gates):
+    for status, printed in gates("claims = [fails(mean, 'sp', two)] + [holds(rule, 'sp', two) for rule in []]"):
+        assert status == 2 and "was never made" in printed
+    for status, _ in gates("claim = fails(mean, 'sp', two) if two else holds(mean, 'sp', two)"):
+        assert status == 0
+
+
 def test_a_test_that_cannot_fail_has_not_examined_its_result(gates):
     slips = [
         "return result.passed",

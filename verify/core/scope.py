@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, Protocol
 from mechproof.models import Instance, Interval, Mechanism, UsageError
 from mechproof.models.errors import count, unknown_name
 from mechproof.models.numbers import whole_number
+from mechproof.models.parameters import signature_of
 from mechproof.models.spaces import LINE, Space
 from mechproof.verify.core.ranges import is_range, read_points, require_two_dots
 
@@ -131,6 +132,8 @@ class Scope:
                 f"{rule.name} builds anywhere, so it has no use for {'sites' if self.sites else 'copies'}. "
                 "Leave them out, or give the rule a `candidates` parameter."
             )
+        if self.candidates and not setting.constrained and (name := _meant_for_candidates(rule)):
+            raise UsageError(f"{rule.name} would get no candidates in its parameter `{name}`. Name it `candidates`.")
         is_open = setting.constrained and not (self.sites or self.candidates or self.all_sizes)
         if is_open and any(step.has_default("candidates") for step in rule.steps):
             raise UsageError(
@@ -278,6 +281,12 @@ def _require_count(name: str, value: object, limit: int) -> int:
     return number
 
 
+def _meant_for_candidates(rule: Mechanism) -> str:
+    parameters = (each for step in rule.steps for each in signature_of(step.function).parameters.values())
+    names = (each.name for each in parameters if each.default is None)
+    return next((name for name in names if name.lower().startswith(("cand", "site"))), "")
+
+
 def _refuse_set(name: str, given: object) -> None:
     if isinstance(given, set | frozenset):
         raise UsageError(f"A set drops repeats, and these matter in {name}. Use a list.")
@@ -286,7 +295,7 @@ def _refuse_set(name: str, given: object) -> None:
 def _sizes(given: object) -> tuple[int, ...]:
     _refuse_set("sizes", given)
     for item in given if isinstance(given, list | tuple) else [given]:
-        if is_range(item) or isinstance(item, range):
+        if is_range(item):
             raise UsageError(
                 f"sizes lists the groups of one instance, as in 2,3. For a range of sizes, set agents to {item}."
             )

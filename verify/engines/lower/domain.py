@@ -60,8 +60,6 @@ class Domain:
         if not isinstance(cost, str) or cost not in COSTS:
             raise unknown_name("cost", cost, COSTS)
         Setting.of(facilities=facilities)
-        # With `groups`, these are the sizes to choose from, and so may be a range.
-        sizes = list(sizes) if isinstance(sizes, range) and groups else sizes
         scope = Scope(sites=sites, sizes=sizes, agents=agents)
         Scope(groups=groups)
         places = tuple(map(Fraction, scope.sites))

@@ -11,6 +11,7 @@ from types import BuiltinFunctionType, FunctionType, MethodType
 
 from mechproof.models import Instance, Lottery, Mechanism, Outcome
 from mechproof.models.mechanisms import TwoStep
+from mechproof.models.parameters import signature_of
 from mechproof.verify.core.sources import is_installed, is_stdlib
 from mechproof.verify.engines.ranks.following import operators, sequences, traversals
 from mechproof.verify.engines.ranks.following.expressions import OPERATIONS
@@ -140,7 +141,7 @@ class Follower(Statements):
         """A rule that is called like a function first makes its inputs exact, and sorts the candidates."""
         function = rule.steps[0].function
         try:
-            bound = inspect.signature(function).bind(*args, **named)
+            bound = signature_of(function).bind(*args, **named)
         except TypeError as error:
             raise Obstacle(f"a call that raises TypeError ({error})") from None
         for name, value in bound.arguments.items():
