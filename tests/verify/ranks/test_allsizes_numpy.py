@@ -1,5 +1,8 @@
 """Rules that are written with numpy, for all sizes."""
 
+import statistics
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from inline import check_inline
@@ -36,10 +39,17 @@ def quantile_by(method, share):
         lambda xs, sites: xs[(xs >= np.median(xs)) & ~(xs > xs.max())].min(),
         lambda xs, sites: np.sort(xs)[np.sort(xs) <= np.median(xs)][-1],
         lambda xs, sites: np.sort(xs)[[0, -1]].sum() + np.sum(xs > 2) + 10 * np.count_nonzero(xs),
+        lambda xs, sites: xs[(xs > 9) ** 1].max(),
         lambda xs, sites: np.clip(xs, 1, 3).max() + np.minimum(abs(xs - 2), 1).min(),
         lambda xs, sites: np.searchsorted(sites, xs.max()) + 10 * np.searchsorted(sites, xs.min(), side="right"),
         lambda xs, sites: xs.tolist()[0] + (1 if (xs < 1).any() else 2 if np.all(xs != 3) else 4),
         lambda xs, sites: (xs.min(), 9)[np.argmax([np.sum(xs < 2), np.sum(xs > 2)])],
+        lambda xs, sites: sites[np.argmax(sites >= xs.max())] + 10 * xs[np.argmin(xs < 2)],
+        lambda xs, sites: np.clip(xs, None, 3).max() + 10 * xs.clip(min=1).min(),
+        lambda xs, sites: np.append(1, xs)[xs.size // 2] + 10 * sites.searchsorted(xs.max()),
+        lambda xs, sites: np.concatenate([[1, 2], xs[xs > 2], [xs.min()], sites])[3],
+        lambda xs, sites: np.median(np.sort(xs)[1:-1]) if xs.size > 2 else xs[0],
+        lambda xs, sites: np.sum([1 for x in xs if x > 2]) + 10 * np.count_nonzero([x > 3 for x in xs if x > 2]),
     ],
 )
 def test_it_is_read_as_numpy_runs_it(function, monkeypatch):
@@ -49,6 +59,20 @@ def test_it_is_read_as_numpy_runs_it(function, monkeypatch):
     read, real = zip(*both)
     assert list(map(float, read)) == list(real)
     assert len(set(real)) > 2
+
+
+def test_joining_the_groups_gives_all_agents():
+    rule = mechanism(lambda groups: np.quantile(np.concatenate(groups), 0.5, method="lower"))
+    assert check_inline(holds(rule, "sp", ALL)).verdict == "proved"
+    assert check_inline(distortion(rule, "sum", ALL)).value == 1
+
+
+def test_a_median_is_followed_only_where_its_row_cannot_be_empty():
+    def beyond(bound):
+        return on_arrays(lambda xs, sites: sites[0] + (0 * np.median(xs[xs >= bound(xs)]) if xs.size == 2000 else 0))
+
+    assert check_inline(holds(beyond(lambda xs: xs.max()), "sp", ALL)).verdict == "proved"
+    assert check_inline(holds(beyond(lambda xs: 2), "sp", ALL)).verdict != "proved"
 
 
 def test_the_site_nearest_to_the_median_has_its_known_answers():
@@ -82,6 +106,13 @@ def added_to_a_list(xs, sites):
     return len(listed)
 
 
+def counted_from_false(xs, sites):
+    count = False
+    for x in xs:
+        count += x > 2
+    return count + 0
+
+
 def written_to(xs, sites):
     xs[0] = 0
     return xs.min()
@@ -93,9 +124,24 @@ def written_to(xs, sites):
         shifted_through_a_view,
         added_to_a_list,
         written_to,
+        counted_from_false,
         lambda xs, sites: (xs.min() > 0) + (xs.max() > 0),
         lambda xs, sites: ((xs > 0) + (xs > 1)).sum(),
         lambda xs, sites: ~(xs.min() > 0),
+        lambda xs, sites: (0, 1)[xs.min() > 0],
+        lambda xs, sites: (0, 1)[(xs.min() > 0) :][0],
+        lambda xs, sites: sorted(xs, reverse=xs.min() > 0)[0],
+        lambda xs, sites: round(xs.min() > 0),
+        lambda xs, sites: abs(np.array([True])[0]) + (xs.max() > 0),
+        lambda xs, sites: max(xs.min() > 0, 0) + (xs.max() > 0),
+        lambda xs, sites: xs[[x > 1 if xs.size > 2 else 0 for x in xs]].size,
+        lambda xs, sites: statistics.mean([np.sum(xs > 0), 1]),
+        lambda xs, sites: xs[np.sum([0 for x in xs if x > 0])],
+        lambda xs, sites: xs[np.array([0 for x in xs if x > 0]).sum()],
+        lambda xs, sites: xs[np.append([0], [0 for x in xs if x > 0])[0]],
+        lambda xs, sites: np.quantile(xs, Fraction(1, 4), method="lower"),
+        lambda xs, sites: np.concatenate(row for row in (xs, sites)).min(),
+        lambda xs, sites: xs.clip(a_min=0, a_max=1).min(),
         lambda xs, sites: 1 if xs else 0,
         lambda xs, sites: 1 if 0 < xs < 1 else 0,
         lambda xs, sites: (xs - sites).min(),

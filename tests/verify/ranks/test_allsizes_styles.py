@@ -215,6 +215,20 @@ def test_indices_into_the_agents_are_read_as_they_run(function):
     assert len(set(real)) > 2
 
 
+def test_nested_loops_that_append_give_the_agents_in_their_order():
+    def gathered(groups):
+        everyone = [7]
+        for group in groups:
+            for x in group:
+                if x > 1:
+                    everyone.append(x)
+        return everyone[len(everyone) // 2] + 10 * everyone[-1]
+
+    read, real = zip(*outcomes(mechanism(gathered), "groups"))
+    assert read == real
+    assert len(set(real)) > 2
+
+
 def test_a_loop_over_the_indices_of_the_groups_has_the_known_distortion():
     rule = mechanism(lambda groups: median_low(median_low(groups[index]) for index in range(len(groups))))
     assert check_inline(distortion(rule, "aoa", ALL)).value == 3

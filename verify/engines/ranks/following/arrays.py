@@ -26,7 +26,15 @@ def is_row(value: object) -> bool:
 
 
 def as_array(paths: Paths, value: object, *, of_floats: bool = False) -> Array:
-    """Its cells are all positions, all whole numbers or all truth values."""
+    """What numpy makes of the value."""
+    array = with_cells_of(paths, value, of_floats=of_floats)
+    if not isinstance(value, Array) and is_whole(array) and paths.decide(sequences.length(array.content) <= 0):
+        raise Obstacle("an array of whole numbers or truth values from a list that may be empty, which gives floats")
+    return array
+
+
+def with_cells_of(paths: Paths, value: object, *, of_floats: bool = False) -> Array:
+    """They are all positions, all whole numbers or all truth values. The array is of that kind even if it is empty."""
     if not is_row(value):
         raise Obstacle(f"an array made of {described(value)}")
     content = sequences.content(paths, value)
@@ -53,6 +61,20 @@ def is_mask(array: Array) -> bool:
     return any(map(is_truth, _cells(array.content)))
 
 
+def is_whole(array: Array) -> bool:
+    return all(as_num(cell).type is Type.INT for cell in _cells(array.content))
+
+
+def end_to_end(paths: Paths, rows: Content) -> Array:
+    if not all(map(is_row, _cells(rows))):
+        raise Obstacle("joining anything but rows")
+    paths.fail_if(sequences.length(rows) <= 0)
+    array = with_cells_of(paths, traversals.flattened(paths, rows))
+    if is_whole(array):
+        traversals.mapped(paths, rows, partial(as_array, paths))  # One empty list would make floats of them all.
+    return array
+
+
 def cell_by_cell(paths: Paths, function: Callable[..., object], *operands: object) -> object:
     """A single number goes with every cell."""
     rows = [as_array(paths, operand).content for operand in operands if is_row(operand)]
@@ -68,8 +90,8 @@ def cell_by_cell(paths: Paths, function: Callable[..., object], *operands: objec
         return function(*(next(remaining) if is_row(operand) else operand for operand in operands))
 
     if len(rows) == 1:
-        return as_array(paths, traversals.mapped(paths, rows[0], lambda cell: result((cell,))))
-    return as_array(paths, traversals.mapped(paths, traversals.zipped(paths, rows), result))
+        return with_cells_of(paths, traversals.mapped(paths, rows[0], lambda cell: result((cell,))))
+    return with_cells_of(paths, traversals.mapped(paths, traversals.zipped(paths, rows), result))
 
 
 def calculated(paths: Paths, operation: numbers.Operation, left: object, right: object) -> object:
@@ -88,7 +110,7 @@ def subscripted(paths: Paths, array: Array, index: object) -> object:
         return operators.subscripted(paths, array.content, index)
     if not isinstance(index, Array) and not operators.is_list(index):
         raise Obstacle(f"{described(index)} as the index of an array")
-    chosen = as_array(paths, index)
+    chosen = with_cells_of(paths, index)
     if not is_mask(chosen):
         return Array(traversals.mapped(paths, chosen.content, lambda each: subscripted(paths, array, each)))
     if isinstance(array.content, tuple) and sequences.length(array.content) is not sequences.length(chosen.content):

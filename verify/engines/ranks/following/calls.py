@@ -19,7 +19,7 @@ from mechproof.verify.engines.ranks.following.frames import Closure, Frame, Meth
 from mechproof.verify.engines.ranks.following.paths import Obstacle, Paths
 from mechproof.verify.engines.ranks.following.sources import bound_names, definition_of
 from mechproof.verify.engines.ranks.following.statements import Statements
-from mechproof.verify.engines.ranks.following.values import Content, Record, is_known
+from mechproof.verify.engines.ranks.following.values import Content, Record, is_known, is_truth
 from mechproof.verify.engines.ranks.originals import is_as_built, is_original
 from mechproof.verify.usercode.libraries import NUMPY_SCALARS, home_of
 
@@ -42,15 +42,15 @@ class Follower(Statements):
         self._depth = 0
 
     def call(self, function: object, /, *args: object, **named: object) -> object:
+        given = function
         if hasattr(type(function), "is_stand_in"):
             # It keeps positions exact, as the functions here do. On constants it knows best what it gives.
-            original = getattr(function, "__wrapped__", None)
-            is_constant = all(map(operators.is_plain, (*args, *named.values())))
-            if is_constant and callable(function) and callable(original) and _is_pure(original):
-                return operators.natively(function, *args, **named)
-            function = original or function
-        if all(map(operators.is_plain, (*args, *named.values()))) and callable(function) and _is_pure(function):
-            return operators.natively(function, *args, **named)
+            function = getattr(function, "__wrapped__", None) or function
+        if callable(given) and _is_pure(function):
+            if any(map(is_truth, args)) and function not in (bool, int, float):
+                self.paths.require_pythons_truths()
+            if all(map(operators.is_plain, (*args, *named.values()))):
+                return operators.natively(given, *args, **named)
         if (model := self._model_of(function)) is not None:
             return _call_model(model, args, named)
         match function:

@@ -137,9 +137,7 @@ class Expressions(ABC):
     def _inverted(self, value: object) -> object:
         if isinstance(value, Array) and arrays.is_mask(value):
             return arrays.cell_by_cell(self.paths, lambda cell: truth(~operators.condition_of(self.paths, cell)), value)
-        if is_truth(value):
-            self.paths.require_pythons_truths()
-        return made(-1 - sequences.as_index(value), Type.INT)
+        return made(-1 - sequences.as_index(self.paths, value), Type.INT)
 
     def condition(self, node: ast.expr, frame: Frame) -> Term:
         return operators.condition_of(self.paths, self.value(node, frame))

@@ -171,7 +171,8 @@ class Library:
         return made(sequences.length(self._content(items)), Type.INT)
 
     def sorted(self, items: object, /, *, key: object = None, reverse: object = False) -> List:
-        descending = self.paths.decide(~equal(sequences.as_index(reverse), 0))
+        flag = int(reverse) if isinstance(reverse, bool) else reverse
+        descending = self.paths.decide(~equal(sequences.as_index(self.paths, flag), 0))
         by = None if key is None else partial(self._call, key)
         return List(traversals.in_order(self.paths, self._content(items), by, descending), self.paths.current)
 
@@ -192,7 +193,7 @@ class Library:
         return self.extreme(highest, given, key=key)
 
     def first_few(self, highest: bool, /, n: object, iterable: object, key: object = None) -> List:
-        if self.paths.decide(sequences.as_index(n) <= 0):
+        if self.paths.decide(sequences.as_index(self.paths, n) <= 0):
             raise Obstacle("the first few items, where that may be none")
         ordered = held(self.sorted(iterable, key=key, reverse=highest))
         return List(sequences.sliced(self.paths, ordered, None, n, None), self.paths.current)
@@ -230,14 +231,14 @@ class Library:
     def range(self, *ends: object) -> Range:
         if len(ends) not in (1, 2):
             raise Obstacle("a range of unknown length with a step")
-        first, last = map(sequences.as_index, (0, *ends)[-2:])
+        first, last = (sequences.as_index(self.paths, end) for end in (0, *ends)[-2:])
         if first in (ZERO, ONE) and is_op(last, Op.SIZE) and self.paths.points_into(last.args[0]):
             indices = traversals.indices_of(sequences.positions(self.paths, last.args[0]).parts[0])
             return Range(indices.parts, None if first is ZERO else (first, last))
         return Range(sequences.counting_up(self.paths, last - first, lambda value: Num(first + value, Type.INT)).parts)
 
     def enumerate(self, iterable: object, start: object = 0) -> Generator:
-        first = sequences.as_index(start)
+        first = sequences.as_index(self.paths, start)
 
         def numbered(items: Content) -> Content:
             if first is ZERO and (indices := self._indices(items)):

@@ -25,7 +25,7 @@ def extend(paths: Paths, target: object, more: object, /) -> None:
 
 def insert(paths: Paths, target: object, index: object, value: object, /) -> None:
     def inserted(old: Content) -> Content:
-        sequences.as_index(index)  # A slice would take None too.
+        sequences.as_index(paths, index)  # A slice would take None too.
         before, after = sequences.sliced(paths, old, None, index, None), sequences.sliced(paths, old, index, None, None)
         return sequences.concatenated(paths, [before, (value,), after])
 
@@ -70,7 +70,7 @@ def pop(paths: Paths, target: object, index: object = -1, /) -> object:
             return Stream(old.parts, None, (*old.removed, as_num(value).term))
         if type(index) is int and index in (0, -1):
             return sequences.sliced(paths, old, 1 if index == 0 else None, index or None, None)
-        listed, rank = sequences.elements(paths, old), sequences.as_index(index)
+        listed, rank = sequences.elements(paths, old), sequences.as_index(paths, index)
         for place in range(len(listed)):
             if paths.decide(equal(rank, place) | equal(rank, place - len(listed))):
                 return listed[:place] + listed[place + 1 :]

@@ -50,7 +50,7 @@ def calculated(paths: Paths, operation: Operation, left: object, right: object) 
     if operation in _FIELD:
         return _in_field(paths, operation, left, right)
     if operation is operator.pow and type(right) is int and 1 <= right <= _MAX_POWER:
-        power = left
+        power = as_num(left) if is_truth(left) else left
         for _ in range(right - 1):
             power = _in_field(paths, operator.mul, power, left)
         return power if right <= 2 else rounded_its_own_way(paths, power)

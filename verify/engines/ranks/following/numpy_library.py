@@ -20,7 +20,6 @@ from mechproof.verify.engines.ranks.following.values import (
     Type,
     as_num,
     held,
-    is_known,
     is_number,
     joined,
 )
@@ -28,7 +27,7 @@ from mechproof.verify.symbolic.exact.quantiles import PLACES
 from mechproof.verify.symbolic.exact.scalars import real_type
 
 #: These are also methods of an array.
-_METHODS = ("min", "max", "argmin", "argmax", "sum", "mean", "any", "all", "clip", "copy")
+_METHODS = ("min", "max", "argmin", "argmax", "sum", "mean", "any", "all", "copy", "searchsorted")
 #: For these methods, numpy's releases agree, and round nothing but the product of the share and the size.
 _QUANTILE_METHODS = ("lower", "higher", "nearest", "inverted_cdf", "midpoint", "linear")
 _MAX_STEPS = 20
@@ -43,10 +42,12 @@ class Numpy:
             **dict.fromkeys(("array", "asarray"), self.array),
             "copy": lambda a: self.array(a),
             "size": lambda a: library.len(self._cells(a)),
-            "sort": lambda a: Array(held(library.sorted(self._numbers(a)))),
-            "flip": lambda m: Array(sequences.reverse(self._cells(m))),
-            "concatenate": lambda rows, /: self._joined(*sequences.elements(self._paths, rows)),
-            "append": lambda arr, values: self._joined(arr, values if arrays.is_row(values) else (values,)),
+            "sort": lambda a: Array(held(library.sorted(self._numbers(self.array(a))))),
+            "flip": lambda m: Array(sequences.reverse(self.array(m).content)),
+            "concatenate": self.concatenate,
+            "append": lambda arr, values: self.concatenate(
+                tuple(x if arrays.is_row(x) else (x,) for x in (arr, values))
+            ),
             **dict.fromkeys(("min", "amin"), lambda a: library.extreme(False, self._numbers(a))),
             **dict.fromkeys(("max", "amax"), lambda a: library.extreme(True, self._numbers(a))),
             "argmin": partial(self.place_of, False),
@@ -55,15 +56,15 @@ class Numpy:
             "quantile": partial(self.quantile, 1),
             "percentile": partial(self.quantile, 100),
             "searchsorted": self.searchsorted,
-            "sum": lambda a: sums.total(self._paths, self._cells(a)),
+            "sum": self.sum,
             "mean": self.mean,
-            "count_nonzero": lambda a: sums.total(self._paths, each(builtins[bool], self.array(a))),
+            "count_nonzero": lambda a: sums.total(self._paths, each(builtins[bool], Array(self._cells(a)))),
             "any": lambda a: builtins[any](self._cells(a)),
             "all": lambda a: builtins[all](self._cells(a)),
             **dict.fromkeys(("abs", "absolute"), lambda x, /: each(library.abs, x)),
             "minimum": lambda x, y, /: each(partial(self._extreme_of_two, False), x, y),
             "maximum": lambda x, y, /: each(partial(self._extreme_of_two, True), x, y),
-            "clip": lambda a, a_min, a_max: self._functions["minimum"](self._functions["maximum"](a, a_min), a_max),
+            "clip": lambda a, a_min, a_max: self.clip(a, a_min, a_max),
             "floor": partial(self._whole, numbers.floored),
             "ceil": partial(self._whole, numbers.ceiled),
             "sqrt": self.root,
@@ -78,6 +79,8 @@ class Numpy:
     def attribute(self, array: Array, name: str) -> object:
         if name in _METHODS:
             return Method(self._functions[name], array)
+        if name == "clip":
+            return Method(self.clip, array)
         if name == "tolist":
             return Method(self._library.functions[list], array)
         if name not in ("size", "shape"):
@@ -91,20 +94,33 @@ class Numpy:
         return arrays.as_array(self._paths, values, of_floats=dtype is not None)
 
     def _cells(self, values: object) -> Content:
-        return self.array(values).content
+        return arrays.with_cells_of(self._paths, values).content
 
     def _numbers(self, values: object) -> Content:
-        if arrays.is_mask(array := self.array(values)):
+        if arrays.is_mask(array := Array(self._cells(values))):
             raise Obstacle("the order of an array of truth values")
         return array.content
 
     def _positions(self, values: object) -> Content:
         return self._filled(self.array(values, float).content)
 
-    def _joined(self, *rows: object) -> Array:
-        if not all(map(arrays.is_row, rows)):
-            raise Obstacle("joining anything but rows")
-        return self.array(sequences.concatenated(self._paths, [sequences.content(self._paths, row) for row in rows]))
+    def concatenate(self, rows: object, /) -> Array:
+        if not operators.is_sequence(rows):
+            raise Obstacle("joining anything but a list or a tuple of rows")
+        return arrays.end_to_end(self._paths, sequences.content(self._paths, rows))
+
+    def clip(self, a: object, /, min: object = None, max: object = None) -> object:
+        if min is None and max is None:
+            raise Obstacle("`clip` without a bound")
+        raised = a if min is None else self._functions["maximum"](a, min)
+        return raised if max is None else self._functions["minimum"](raised, max)
+
+    def sum(self, a: object) -> object:
+        cells = self._cells(a)
+        is_listed = not isinstance(a, Array) and arrays.is_whole(Array(cells))
+        if is_listed and self._paths.decide(sequences.length(cells) <= 0):
+            return 0.0  # An empty list makes an array of floats.
+        return sums.total(self._paths, cells)
 
     def _extreme_of_two(self, highest: bool, *both: object) -> object:
         return self._library.extreme(highest, self._numbers(both))
@@ -121,7 +137,7 @@ class Numpy:
         return operators.natively(math.sqrt, x)
 
     def place_of(self, highest: bool, a: object) -> object:
-        best = self._library.extreme(highest, self._library.enumerate(self._numbers(a)), key=operator.itemgetter(1))
+        best = self._library.extreme(highest, self._library.enumerate(self._cells(a)), key=operator.itemgetter(1))
         return operators.subscripted(self._paths, best, 0)
 
     def searchsorted(self, a: object, v: object, side: object = "left") -> object:
@@ -135,8 +151,8 @@ class Numpy:
         return operators.calculated(self._paths, operator.truediv, total, self._library.len(cells))
 
     def _filled(self, cells: Content) -> Content:
-        if self._paths.decide(sequences.length(cells) <= 0):
-            raise Obstacle("the mean or a quantile of an array that may be empty")
+        """numpy gives NaN or raises otherwise, so a proof has to rule that out."""
+        self._paths.fail_if(sequences.length(cells) <= 0)
         return cells
 
     def quantile(self, whole: int, a: object, q: object, *, method: object = "linear") -> object:
@@ -144,7 +160,8 @@ class Numpy:
         if operators.is_sequence(q):
             shares = sequences.elements(self._paths, q)
             return self.array(tuple(self.quantile(whole, a, share, method=method) for share in shares))
-        if not (is_known(q) and is_number(q) and method in _QUANTILE_METHODS and 0 <= rational(q) <= whole):
+        # numpy raises on a share that is a Fraction.
+        if not (type(q) in (int, float) and is_number(q) and method in _QUANTILE_METHODS and 0 <= rational(q) <= whole):
             raise Obstacle("a quantile with these arguments")
         ordered = held(self._library.sorted(self._positions(a)))
         # A rank may jump where the float product ties with a whole number. Between two ranks, nothing jumps.

@@ -82,7 +82,7 @@ def calculated(paths: Paths, operation: Operation, left: object, right: object) 
         result = sequences.concatenated(paths, [sequences.content(paths, side) for side in (left, right)])
     elif operation is operator.mul:
         repeated, times = (left, right) if is_sequence(left) else (right, left)
-        items, count = sequences.content(paths, repeated), sequences.as_index(times)
+        items, count = sequences.content(paths, repeated), sequences.as_index(paths, times)
         copies = (None,) * times if type(times) is int else sequences.counting_up(paths, count, lambda _: None)
         result = traversals.each_giving(paths, copies, lambda _: items)
     else:
@@ -158,7 +158,7 @@ def subscripted(paths: Paths, container: object, index: object) -> object:
         if part and part.domain is index.domain:
             return renamed(part.items[0].value, {part.value: index.member, part.place: index.place})
     if not isinstance(index, slice):
-        return sequences.indexed(paths, items, sequences.as_index(index))
+        return sequences.indexed(paths, items, sequences.as_index(paths, index))
     piece = sequences.sliced(paths, items, index.start, index.stop, index.step)
     return List(piece, paths.current) if is_list(container) else piece
 

@@ -90,9 +90,9 @@ class Paths:
         return not self._counts_indices
 
     def require_pythons_truths(self) -> None:
-        """Before arithmetic on truth values. For numpy's, `+` is `or` and `~` is `not`, and they look alike here."""
+        """Before one is taken for an int. numpy's look alike here, but are no indices, and their `+` is `or`."""
         if self.has_used_numpy:
-            raise Obstacle("arithmetic on truth values in a rule that uses numpy")
+            raise Obstacle("a truth value in place of an int, in a rule that uses numpy")
 
     def approximate(self, what: str) -> None:
         self.approximated[what + self.line] = None

@@ -24,6 +24,7 @@ from mechproof.verify.engines.ranks.following.values import (
     described,
     held,
     is_infinite,
+    is_truth,
     joined,
     like,
     numbers_in,
@@ -257,7 +258,9 @@ def _entry_by_pieces(paths: Paths, stream: Stream, rank: Term) -> tuple[object] 
     raise Raised
 
 
-def as_index(value: object) -> Term:
+def as_index(paths: Paths, value: object) -> Term:
+    if is_truth(value):
+        paths.require_pythons_truths()
     num = as_num(value)
     if num.type is not Type.INT:
         raise Obstacle("an index that may be no int")
@@ -280,10 +283,10 @@ def reverse(items: Content) -> Content:
 
 
 def sliced(paths: Paths, items: Content, start: object, stop: object, step: object) -> Content:
-    ends = [end for end in (start, stop, step) if end is None or isinstance(end, int)]
+    ends = [end for end in (start, stop, step) if end is None or type(end) is int]
     if isinstance(items, tuple) and len(ends) == 3 and step != 0:
         return items[slice(*ends)]
-    if not isinstance(step, int | None):
+    if step is not None and type(step) is not int:
         raise Obstacle("a slice whose step is not a known int")
     if step == -1 and start is None and stop is None:
         return reverse(items)
@@ -296,8 +299,8 @@ def sliced(paths: Paths, items: Content, start: object, stop: object, step: obje
         end = end if paths.simplified(end >= low) is TRUE else maximum([end, low])
         return end if paths.simplified(end <= total) is TRUE else minimum([end, total])
 
-    first = ZERO if start is None else clipped(as_index(start), ZERO)
-    last = total if stop is None else clipped(as_index(stop), first)
+    first = ZERO if start is None else clipped(as_index(paths, start), ZERO)
+    last = total if stop is None else clipped(as_index(paths, stop), first)
     if first is ZERO and last is total:
         return items
     stream = as_stream(items)

@@ -8,7 +8,7 @@ import statistics
 from mechproof.verify.engines.ranks.following import numbers, operators, sequences, traversals
 from mechproof.verify.engines.ranks.following.paths import Obstacle, Paths
 from mechproof.verify.engines.ranks.following.sequences import bag_of, items_of
-from mechproof.verify.engines.ranks.following.values import Content, List, Num, Type, as_num, made
+from mechproof.verify.engines.ranks.following.values import Content, List, Num, Type, as_num, is_truth, made
 from mechproof.verify.engines.ranks.statistics import (
     EVERYONE,
     GROUPS,
@@ -33,6 +33,8 @@ def total(paths: Paths, items: object, /, start: object = 0) -> object:
         for summand in summands:
             start = operators.calculated(paths, operator.add, start, summand)
         return start
+    if is_truth(start):
+        paths.require_pythons_truths()
     listed = items_of(sequences.whole(summands))
     kinds = {kind for item in listed for kind in (as_num(item.value).type, as_num(item.value).plainest)}
     kind = max(kinds)
@@ -91,6 +93,9 @@ def mean(paths: Paths, data: object) -> object:
     items = sequences.content(paths, data)
     if isinstance(items, tuple) and items and all(type(item) is float for item in items):
         return operators.natively(statistics.mean, items)
+    listed = items_of(sequences.as_stream(items).parts)
+    if paths.has_used_numpy and all(as_num(item.value).type is Type.INT for item in listed):
+        raise Obstacle("`statistics.mean` of whole numbers in a rule that uses numpy, where it may round down")
     size = made(sequences.length(items), Type.INT)
     quotient = operators.calculated(paths, operator.truediv, total(paths, items), size)
     return numbers.rounded_its_own_way(paths, quotient)

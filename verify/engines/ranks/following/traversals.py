@@ -120,6 +120,10 @@ def _nested(outer: Part, item: Item, output: Content) -> list[Part]:
         return list(with_items(whole(output), lambda inner: _under(item, inner)))
     match whole(output), outer.items:
         case [inner], [_] if outer.domain is GROUPS and inner.domain is outer.value:
+            # Appending puts a constant in front of the order.
+            starts = {tuple(takewhile(lambda term: term.constant is not None, each.order)) for each in inner.items}
+            if len(starts) == 1:
+                (inner,) = with_items([inner], lambda each: each._replace(order=each.order[len(*starts) :]))
             terms = [term for each in inner.items for term in (each.guard, *each.order[1:])]
             terms += [column[0] for each in inner.items for column in numbers_in([each.value])]
             is_in_order = _goes_by(item, outer.place) and all(each.order[0] is inner.place for each in inner.items)

@@ -293,6 +293,9 @@ def like(paths: Paths, values: Sequence[object], terms: Iterator[Term], chosen_b
     """
     if all(map(is_truth, values)):
         return truth(~equal(next(terms), 0))
+    if any(map(is_truth, values)):
+        # To numpy, the one is a mask and the other an index.
+        raise Unlike("a choice between a truth value and a number")
     if all(map(is_number, values)):
         return _one_of(paths, list(map(as_num, values)), next(terms), chosen_by)
     if isinstance(values[0], Index):
