@@ -293,6 +293,46 @@ def test_a_computed_share_ties_where_the_fraction_that_it_means_does():
     assert check_inline(holds(at_the_share, "sp", ALL)).verdict == "proved"
 
 
+BELOW_9_20 = 1 - 0.55
+
+
+@pytest.mark.parametrize(
+    "is_met",
+    [
+        lambda agents: math.floor((BELOW_9_20 if agents[0] < 1 else 0.5) * len(agents)) >= 576,
+        lambda agents: (0.5, BELOW_9_20)[len(agents) % 3 - 1] * len(agents) >= 576,
+        lambda agents: max(BELOW_9_20 if x < 1 else 0.25 for x in agents) * len(agents) >= 576,
+        lambda agents: 1 - len(agents) / 1600 <= 1 - 0.8,
+        lambda agents: len(agents) / 12800 + 0.2 >= 0.1 + 0.2,
+        lambda agents: Fraction(len(agents), 1280) * Fraction(0.1) == len(agents) / 12800,
+        lambda agents: math.floor(sum(BELOW_9_20 for x in agents if x < 100)) != 44 and agents[99] < 100 <= agents[100],
+        lambda agents: statistics.mean([0, 0.1, 0.2]) == 0.1,
+    ],
+)
+def test_a_float_that_is_just_off_a_tie_hides_no_midpoint(is_met):
+    rule = mechanism(lambda agents: midpoint(agents) if len(agents) == 1280 and is_met(agents) else min(agents))
+    assert rule(range(1280)) > 0
+    assert check_inline(holds(rule, "sp", ALL)).verdict != "proved"
+
+
+def test_a_chosen_share_is_still_followed():
+    @mechanism
+    def rule(agents):
+        share = BELOW_9_20 if len(agents) > 5 else 0.5
+        return sorted(agents)[math.floor(share * len(agents))]
+
+    assert check_inline(holds(rule, "sp", ALL)).verdict == "proved"
+
+
+def least_by_recursion(values):
+    return values[0] if len(values) == 1 else min(values[0], least_by_recursion(values[1:]))
+
+
+def test_recursion_on_the_length_is_given_up():
+    with pytest.raises(Undecided, match=r"calls within each other.* line \d+"):
+        followed.followed(mechanism(lambda agents: least_by_recursion(agents)), ALL)
+
+
 class Leftmost:
     def __new__(cls, share, size):
         return 0

@@ -136,6 +136,8 @@ def written_to(xs, sites):
         lambda xs, sites: max(xs.min() > 0, 0) + (xs.max() > 0),
         lambda xs, sites: xs[[x > 1 if xs.size > 2 else 0 for x in xs]].size,
         lambda xs, sites: statistics.mean([np.sum(xs > 0), 1]),
+        lambda xs, sites: statistics.mean([np.sum(xs > 0), 0.5]),
+        lambda xs, sites: ((xs > 0) ** 2 * 100 * 2).max(),
         lambda xs, sites: xs[np.sum([0 for x in xs if x > 0])],
         lambda xs, sites: xs[np.array([0 for x in xs if x > 0]).sum()],
         lambda xs, sites: xs[np.append([0], [0 for x in xs if x > 0])[0]],

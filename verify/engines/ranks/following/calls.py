@@ -40,6 +40,8 @@ class Follower(Statements):
     def __init__(self, paths: Paths) -> None:
         super().__init__(paths)
         self._depth = 0
+        #: Stays set, or each conditional expression on the way out would try its branches again.
+        self._was_too_deep = False
 
     def call(self, function: object, /, *args: object, **named: object) -> object:
         given = function
@@ -126,7 +128,8 @@ class Follower(Statements):
         self.paths.has_used_numpy |= NUMPY_SCALARS in frame.builtins
         with self.at(definition, frame):
             frame.local_names |= bound_names(body)
-            if self._depth == MAX_DEPTH:
+            self._was_too_deep |= self._depth == MAX_DEPTH
+            if self._was_too_deep:
                 raise Obstacle(f"more than {MAX_DEPTH} calls within each other")
         self._depth += 1
         try:

@@ -15,6 +15,7 @@ from fractions import Fraction
 
 from mechproof.models.surds import Surd
 from mechproof.verify.engines.ranks.arithmetic import floor_of, times
+from mechproof.verify.engines.ranks.following.near_ties import snapped
 from mechproof.verify.engines.ranks.following.paths import Obstacle, Paths
 from mechproof.verify.engines.ranks.following.values import (
     Index,
@@ -36,7 +37,6 @@ Operation = Callable[..., object]
 _FIELD = (operator.add, operator.sub, operator.mul, operator.truediv)
 _MAX_POWER = 4
 _BITS = 64
-_MAX_DENOMINATOR, _ROUNDING_ERROR = 10**5, Fraction(1, 10**15)
 
 
 def calculated(paths: Paths, operation: Operation, left: object, right: object) -> object:
@@ -96,16 +96,14 @@ def _in_field(paths: Paths, operation: Operation, left: object, right: object) -
     if Type.FRACTION in (a.type, b.type):
         roundings = 2
     history = applied(Op.UNKNOWN, number(_FIELD.index(operation)), a.term, a.history, b.term, b.history)
-    return Num(term, kind, roundings, history)
+    return _as_meant(Num(term, kind, roundings, history))
 
 
 def _as_meant(num: Num) -> Num:
-    """The float `1 - 0.55` is just off 9/20. Its multiples tie with whole numbers where those of 9/20 do."""
-    if num.type is not Type.FLOAT or num.term.constant is None:
+    """A float that is just off a simpler number is that number, rounded in some way."""
+    if num.type is not Type.FLOAT or snapped(num.term) is num.term:
         return num
-    meant = Fraction(num.term.constant).limit_denominator(_MAX_DENOMINATOR)
-    is_just_off = 0 < abs(meant - num.term.constant) < _ROUNDING_ERROR * math.ceil(abs(meant))
-    return Num(number(meant), Type.FLOAT, 2, num.term) if is_just_off else num
+    return Num(snapped(num.term), Type.FLOAT, 2, num.error if num.roundings else num.term)
 
 
 def _plainest_result(operation: Operation, a: Num, b: Num) -> Type | None:
@@ -169,6 +167,7 @@ def at_most(left: object, right: object) -> Term:
             raise Obstacle("a comparison that is between a Fraction and a float in some cases")
     if max(types) >= Type.EXACT or roundings == 0 or (roundings == 1 and Type.FRACTION not in types):
         return _not_positive(gap)
+    gap = snapped(a.term) - snapped(b.term)
     return _not_positive(gap) & (~_not_positive(-gap) | (applied(Op.ROUNDING, gap, a.error - b.error) <= 0))
 
 

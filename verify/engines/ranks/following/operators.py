@@ -74,6 +74,8 @@ def condition_of(paths: Paths, value: object) -> Term:
 def calculated(paths: Paths, operation: Operation, left: object, right: object) -> object:
     if is_truth(left) and is_truth(right) and operation not in (operator.and_, operator.or_):
         paths.require_pythons_truths()
+    if is_truth(left) and operation is operator.pow and right != 1:
+        paths.require_pythons_truths()  # numpy's square has eight bits.
     if not is_sequence(left) and not is_sequence(right):
         if is_plain(left) and is_plain(right):
             return natively(operation, left, right)

@@ -8,7 +8,17 @@ import statistics
 from mechproof.verify.engines.ranks.following import numbers, operators, sequences, traversals
 from mechproof.verify.engines.ranks.following.paths import Obstacle, Paths
 from mechproof.verify.engines.ranks.following.sequences import bag_of, items_of
-from mechproof.verify.engines.ranks.following.values import Content, List, Num, Type, as_num, is_truth, made
+from mechproof.verify.engines.ranks.following.values import (
+    Content,
+    List,
+    Num,
+    Type,
+    as_num,
+    is_infinite,
+    is_known,
+    is_truth,
+    made,
+)
 from mechproof.verify.engines.ranks.statistics import (
     EVERYONE,
     GROUPS,
@@ -30,9 +40,7 @@ def total(paths: Paths, items: object, /, start: object = 0) -> object:
     if operators.is_sequence(start):
         return _end_to_end(paths, start, summands)
     if isinstance(summands, tuple):
-        for summand in summands:
-            start = operators.calculated(paths, operator.add, start, summand)
-        return start
+        return _total_of_few(paths, start, summands)
     if is_truth(start):
         paths.require_pythons_truths()
     listed = items_of(sequences.whole(summands))
@@ -56,6 +64,16 @@ def total(paths: Paths, items: object, /, start: object = 0) -> object:
         summed = Num(summed.term, kind, 2, Statistic(Kind.TOTAL, bag_of(summands.parts, causes)).as_term())
     result = operators.calculated(paths, operator.add, start, summed)
     return result if first.term is ZERO else numbers.rounded_its_own_way(paths, result)
+
+
+def _total_of_few(paths: Paths, start: object, summands: tuple[object, ...]) -> object:
+    """From Python 3.12 on, `sum` rounds floats less than `+` does."""
+    summed = start
+    for summand in summands:
+        summed = operators.calculated(paths, operator.add, summed, summand)
+    if type(summed) is float and operators.is_plain((start, *summands)):
+        return operators.natively(sum, summands, start)
+    return numbers.rounded_its_own_way(paths, summed)
 
 
 def _end_to_end(paths: Paths, start: object, pieces: Content) -> object:
@@ -91,11 +109,12 @@ def _total_of(paths: Paths, row: Row) -> Term:
 
 def mean(paths: Paths, data: object) -> object:
     items = sequences.content(paths, data)
-    if isinstance(items, tuple) and items and all(type(item) is float for item in items):
+    values = [item.value for item in items_of(sequences.as_stream(items).parts)]
+    whole = [value for value in values if not is_infinite(value) and as_num(value).type is Type.INT]
+    if paths.has_used_numpy and (len(whole) == len(values) or not all(map(is_known, whole))):
+        raise Obstacle("`statistics.mean` of whole numbers in a rule that uses numpy, where it may round down or raise")
+    if items and operators.is_plain(items):
         return operators.natively(statistics.mean, items)
-    listed = items_of(sequences.as_stream(items).parts)
-    if paths.has_used_numpy and all(as_num(item.value).type is Type.INT for item in listed):
-        raise Obstacle("`statistics.mean` of whole numbers in a rule that uses numpy, where it may round down")
     size = made(sequences.length(items), Type.INT)
     quotient = operators.calculated(paths, operator.truediv, total(paths, items), size)
     return numbers.rounded_its_own_way(paths, quotient)

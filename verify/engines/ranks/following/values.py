@@ -12,6 +12,7 @@ from typing import NamedTuple, TypeVar, cast
 from mechproof.models.numbers import Exact, exact, rational
 from mechproof.models.surds import Surd
 from mechproof.verify.engines.ranks.arithmetic import times
+from mechproof.verify.engines.ranks.following.near_ties import snapped
 from mechproof.verify.engines.ranks.following.paths import Obstacle, Path, Paths
 from mechproof.verify.engines.ranks.statistics import GROUPS, ONE, ZERO, Op
 from mechproof.verify.smt.terms import FALSE, TRUE, Term, applied, equal, ite, number
@@ -275,7 +276,7 @@ def _one_of(paths: Paths, numbers: Sequence[Num], term: Term, chosen_by: Sequenc
     if kind is Type.FLOAT and any(each.plainest is Type.FRACTION for each in numbers):
         roundings = 2
     if kind is Type.FLOAT and roundings:
-        if roundings > 1 and chosen_by is None:
+        if chosen_by is None and (roundings > 1 or any(snapped(each.term) is not each.term for each in numbers)):
             raise Unlike("a choice among any number of floats that were rounded more than once")
         causes = [cause for each in numbers for cause in (each.term, each.history)] if roundings > 1 else []
         return Num(term, kind, roundings, applied(Op.UNKNOWN, paths.fresh(), *causes, *(chosen_by or ())))
