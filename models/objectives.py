@@ -74,19 +74,30 @@ class Objective:
         return {self.within, self.across} <= {Aggregate.AVERAGE, Aggregate.SUM}
 
 
+#: The default of an option for which it matters whether the caller has named it.
+_LEFT_OUT: Any = object()
+
+
 @overload
 def objective(function: Callable[..., Any], /, *, additive: bool = ..., minimise: bool = ...) -> Objective: ...
 @overload
 def objective(*, additive: bool = ..., minimise: bool = ...) -> Callable[[Callable[..., Any]], Objective]: ...
-def objective(function: Callable[..., Any] | None = None, /, *, additive: bool = False, minimise: bool = False) -> Any:
+def objective(
+    function: Callable[..., Any] | None = None, /, *, additive: bool = _LEFT_OUT, minimise: bool = _LEFT_OUT
+) -> Any:
     """Make an objective of a function of `costs` (flat) or `group_costs` (one tuple per group).
 
     Where the agents have utilities, it gets those and is maximised, unless `minimise` says that lower is better.
+    An objective that is given in place of a function keeps the options that are not named again.
     """
-    require_switch("additive", additive)
-    require_switch("minimise", minimise)
     if function is None:
         return lambda function: objective(function, additive=additive, minimise=minimise)
+    if additive is _LEFT_OUT:
+        additive = isinstance(function, Objective) and function.additive
+    if minimise is _LEFT_OUT:
+        minimise = isinstance(function, Objective) and function.always_minimised
+    require_switch("additive", additive)
+    require_switch("minimise", minimise)
     inputs = inputs_of(function, ("costs", "group_costs"))
     if not inputs:
         raise UsageError(f"The objective {name_of(function)} must ask for `costs` or `group_costs`.")

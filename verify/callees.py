@@ -5,11 +5,12 @@ from __future__ import annotations
 import ast
 import functools
 import inspect
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from types import FunctionType, ModuleType
 
 from mechproof.verify.collecting import MAKERS, is_maker, is_own_class, makes_claims
 from mechproof.verify.core.sources import is_installed, is_users
+from mechproof.verify.examining import is_failure
 from mechproof.verify.outline import Function, Outline, outline_of
 
 #: These decorators leave it to others to call the function.
@@ -77,6 +78,29 @@ class Callees:
         kinds = (inspect.isgeneratorfunction, inspect.iscoroutinefunction, inspect.isasyncgenfunction)
         is_lazy = type(value) is FunctionType and any(is_kind(value) for is_kind in kinds)
         return is_lazy and isinstance(self._outline.parent[call], ast.Expr) and self.may_make(call)
+
+    def only_ask(self, code: Iterable[ast.AST], path: tuple[ast.AST, ...] = ()) -> bool:
+        """Whether these parts check each of their claims on the spot, use the result, and cannot fail on it."""
+        for node in (node for part in code for node in ast.walk(part)):
+            if is_failure(node):
+                return False
+            if isinstance(node, ast.Name | ast.Attribute) and not self._is_asked(self._outline.parent[node]):
+                found = _definition(self._value(node))
+                if self.is_maker(node) or self.is_spelt_like_a_maker(node):
+                    return False
+                if found and found[0] not in path and not found[1].only_ask([found[0]], (*path, found[0])):
+                    return False
+        return True
+
+    def _is_asked(self, claim: ast.AST) -> bool:
+        """Whether `check()` is called on it, at once or through a variable, for the sake of the result."""
+        parent = self._outline.parent
+        match parent.get(claim):
+            case ast.Attribute(_, "check") as method:
+                return not isinstance(parent.get(parent[method]), ast.Expr)
+            case ast.Assign([ast.Name(name)]) if isinstance(claim, ast.Call):
+                return any(map(self._is_asked, self._outline.mentions(name)))
+        return False
 
     def only_wraps(self, decorator: ast.expr) -> bool:
         """Whether it surely neither calls the function nor lists it somewhere to be called."""

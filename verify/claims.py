@@ -6,9 +6,11 @@ Engines are imported where they are picked, so that a claim loads only its own.
 from __future__ import annotations
 
 import pickle
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
+from numbers import Number
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,7 @@ from mechproof.models.instances import Dataset
 from mechproof.models.mechanisms import TwoStep
 from mechproof.models.objectives import OBJECTIVES, Objective, as_objective
 from mechproof.models.parameters import signature_of
+from mechproof.models.surds import Surd
 from mechproof.verify.core.arguments import require_path
 from mechproof.verify.core.jobs import Engine, Job
 from mechproof.verify.core.properties import PROPERTIES, Property
@@ -32,6 +35,7 @@ from mechproof.verify.core.questions import (
 from mechproof.verify.core.results import Result, Verdict
 from mechproof.verify.core.runs import Invalid, run_rule
 from mechproof.verify.core.scope import Scope
+from mechproof.verify.core.sources import is_projects
 from mechproof.verify.core.tasks import Options, Plan, Reading, one
 from mechproof.verify.engines.fuzz import DEFAULT_ROUNDS, DEFAULT_STORE
 from mechproof.verify.optimum.as_written import with_second_look
@@ -114,6 +118,15 @@ class Claim(Job):
     def __bool__(self) -> bool:
         take_up(self)
         raise TypeError('A claim is not a truth value. Write `assert claim.check().verdict == "proved"`.')
+
+    def __eq__(self, other: object) -> bool:
+        """`distortion(rule, "max") == 2` would be False, and leave a claim that passes with any value."""
+        is_number = isinstance(other, Number | Surd) or (type(other) is str and other[:1].isdecimal())
+        if is_number and is_projects(sys._getframe(1).f_code.co_filename):
+            raise TypeError("A claim is not a number. Give it the value as a keyword, such as `equals=` or `at_most=`.")
+        return True if self is other else NotImplemented
+
+    __hash__ = Job.__hash__
 
     def __repr__(self) -> str:
         return f"<claim: {self.statement} ({self.scope.describe()})>"

@@ -12,17 +12,24 @@ from collections.abc import Iterable, Iterator, Mapping
 from types import FrameType, FunctionType
 
 from mechproof.verify.core.sources import is_projects
-from mechproof.verify.outline import Function, Outline, outline_of
+from mechproof.verify.outline import Function, Jump, Outline, outline_of
 
 #: A library's source is not read. Its calls count by these words, as `pytest.fail` and `self.assertEqual` do.
 _FAILING = re.compile(r"assert|raises|(?<![a-z])(x?fail|exit|expect|verify|validate|require)(?![a-z])", re.IGNORECASE)
 #: The methods by which a container keeps a value.
 _KEEPING = {"append", "appendleft", "add", "extend", "insert", "update", "setdefault", "put", "put_nowait", "send"}
+#: The methods by which a test reads back what has been printed or written.
+_READING_BACK = ("readouterr", "getvalue")
 
 
-def is_examined(frames: list[FrameType]) -> bool:
-    """`frames` are the calls in progress, innermost first. Where there is no source to follow, the answer is yes."""
+def is_examined(frames: list[FrameType], *, is_last_turn: bool = True) -> bool:
+    """`frames` are the calls in progress, innermost first. Where there is no source to follow, the answer is yes.
+
+    Unless it `is_last_turn`, a variable that a loop assigns anew loses the value.
+    """
     own = [frame for frame in frames if is_projects(frame.f_code.co_filename)]
+    if any(map(_examines_output, own)):
+        return True
     for frame in own:
         # A doctest compares all that it shows.
         if frame.f_code.co_filename.startswith("<doctest "):
@@ -31,7 +38,7 @@ def is_examined(frames: list[FrameType]) -> bool:
         node = outline.running_in(frame)
         if node is None:
             return True
-        flow = _Flow(outline, frame, node)
+        flow = _Flow(outline, frame, node, is_last_turn)
         if flow.reaches_failure(node):
             return True
         # A lambda or a comprehension hands its value to the call that runs it.
@@ -39,6 +46,33 @@ def is_examined(frames: list[FrameType]) -> bool:
             return False
     # pytest drops what a test returns. What a fixture or a worker returns is out of sight.
     return not own or not own[-1].f_code.co_name.startswith(("test", "<module>"))
+
+
+def _examines_output(frame: FrameType) -> bool:
+    """Whether the frame goes on to read back some output, which may hold the value, and can fail on that."""
+    if set(_READING_BACK).isdisjoint(frame.f_code.co_names):
+        return False
+    outline = outline_of(frame.f_code.co_filename)
+    node = outline.running_in(frame)
+    readings = (use for name in _READING_BACK for use in outline.mentions(name) if isinstance(use, ast.Attribute))
+    return node is not None and any(
+        _Flow(outline, frame, use).reaches_failure(use)
+        for use in readings
+        if use.lineno >= frame.f_lineno and outline.holder(use) is outline.holder(node)
+    )
+
+
+def is_in_loop(frame: FrameType) -> bool:
+    outline = outline_of(frame.f_code.co_filename)
+    node = outline.running_in(frame)
+    return node is not None and any(isinstance(each, ast.For | ast.While) for each in outline.around(node))
+
+
+def is_failure(node: ast.AST) -> bool:
+    """Whether it asserts or raises something by itself."""
+    if isinstance(node, ast.Assert):
+        return not is_always_true(node)
+    return isinstance(node, ast.Raise) or (isinstance(node, ast.Call) and _is_failing_name(node))
 
 
 def may_fail(code: Iterable[ast.AST], frame: FrameType) -> bool:
@@ -65,8 +99,8 @@ def is_always_true(statement: ast.Assert) -> bool:
 class _Flow:
     """Where the value of `start`, which a frame is working out, can go."""
 
-    def __init__(self, outline: Outline, frame: FrameType, start: ast.AST) -> None:
-        self._outline, self._frame, self._start = outline, frame, start
+    def __init__(self, outline: Outline, frame: FrameType, start: ast.AST, is_last_turn: bool = True) -> None:
+        self._outline, self._frame, self._start, self._is_last_turn = outline, frame, start, is_last_turn
         self._seen: set[ast.AST] = set()
         #: Whether it can reach the frame's caller. Known once `reaches_failure` has said no.
         self.is_returned = False
@@ -109,7 +143,7 @@ class _Flow:
     def _fails_in_branches(self, node: ast.AST) -> bool:
         """All that happens in a branch depends on its condition. After a jump, so does the rest of the function."""
         parts = list(ast.walk(node))
-        if any(isinstance(part, ast.Return | ast.Break | ast.Continue) for part in parts):
+        if any(isinstance(part, Jump) for part in parts):
             rest = ast.walk(self._outline.holder(node) or self._outline.nodes[0])
             parts += [part for part in rest if isinstance(part, ast.stmt | ast.Call) and self._is_after(part, node)]
         return may_fail(parts, self._frame) or any(map(self._fails_by_effect, parts))
@@ -157,9 +191,30 @@ class _Flow:
         for use in self._outline.mentions(name.id):
             if not isinstance(use, ast.Name) or (is_local and holder not in list(self._outline.around(use))):
                 continue
-            if (self._outline.holder(use) is not holder or self._is_after(use, name)) and self.reaches_failure(use):
+            is_elsewhere = self._outline.holder(use) is not holder
+            is_live = is_elsewhere or (self._is_after(use, name) and not self._is_overwritten(name, use))
+            if is_live and self.reaches_failure(use):
                 return True
         return False
+
+    def _is_overwritten(self, name: ast.Name, use: ast.Name) -> bool:
+        """Whether a variable that has just been assigned surely gets another value before this use."""
+        assignment = self._outline.parent.get(name)
+        if not isinstance(assignment, ast.Assign) or not isinstance(name.ctx, ast.Store):
+            return False
+        block, loop = self._outline.block_of(assignment), self._outline.parent[assignment]
+        for later in block[block.index(assignment) + 1 :]:
+            if any(part is use or isinstance(part, Jump | ast.Raise) for part in ast.walk(later)):
+                return False
+            if isinstance(later, ast.Assign) and ast.unparse(later.targets[0]) == name.id:
+                return True
+        if self._is_last_turn or not isinstance(loop, ast.For | ast.While):
+            return False
+        repeated = [*loop.body, loop.test] if isinstance(loop, ast.While) else loop.body
+        inside = {part for each in repeated for part in ast.walk(each)}
+        carried = (each for each in self._outline.mentions(name.id) if isinstance(each, ast.Name) and each in inside)
+        is_carried_over = any(each.lineno <= (assignment.end_lineno or 0) for each in carried)
+        return self._start in inside and use not in inside and not is_carried_over
 
     def _is_after(self, node: ast.stmt | ast.expr, other: ast.AST) -> bool:
         loops = {each for each in self._outline.around(other) if isinstance(each, ast.For | ast.While)}
@@ -168,12 +223,12 @@ class _Flow:
 
 def _may_fail(code: Iterable[ast.AST], outline: Outline, names: Mapping[str, object], seen: set[ast.AST]) -> bool:
     for node in (node for part in code for node in ast.walk(part)):
-        if isinstance(node, ast.Raise) or (isinstance(node, ast.Assert) and not is_always_true(node)):
+        if is_failure(node):
             return True
         if isinstance(node, ast.Call) and node not in seen:
             seen.add(node)
             helpers = _helpers(node.func, outline, names)
-            if _is_failing_name(node) or any(_may_fail(f.body, home, known, seen) for f, home, known in helpers):
+            if any(_may_fail(f.body, home, known, seen) for f, home, known in helpers):
                 return True
     return False
 

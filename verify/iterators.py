@@ -20,12 +20,29 @@ def generator_of(frame: FrameType, known: Iterable[object]) -> list[Iterator[obj
     """A fixture and a context manager are generators too, but whoever reads those reads them to the end."""
     code, reader = frame.f_code, str(frame.f_back and frame.f_back.f_globals.get("__name__"))
     if code.co_flags & inspect.CO_GENERATOR and not reader.startswith(("_pytest.", "pluggy.", "contextlib")):
+        if _is_search(frame):
+            return []
         # A frame does not tell its generator. The youngest objects are the likeliest.
         for objects in (known, *map(_objects_of_age, range(3))):
             for each in objects:
                 if type(each) is GeneratorType and each.gi_code is code and each.gi_frame is frame:
                     return [each]
     return []
+
+
+def _is_search(frame: FrameType) -> bool:
+    """Whether it is the generator in `any(...)` or in `next(... if ...)`, which are meant to stop at a find."""
+    if frame.f_code.co_name != "<genexpr>":
+        return False
+    outline = outline_of(frame.f_code.co_filename)
+    node = outline.running_in(frame)
+    generator = node and next((each for each in outline.around(node) if isinstance(each, ast.GeneratorExp)), None)
+    match generator and outline.parent[generator]:
+        case ast.Call(ast.Name("any" | "all")):
+            return True
+        case ast.Call(ast.Name("next"), [ast.GeneratorExp(_, loops), *_]):
+            return any(loop.ifs for loop in loops)
+    return False
 
 
 def maps_read_by(frame: FrameType) -> list[Iterator[object]]:

@@ -12,6 +12,7 @@ from types import FrameType
 from typing import NamedTuple
 
 Function = ast.FunctionDef | ast.AsyncFunctionDef
+Jump = ast.Return | ast.Continue | ast.Break
 _BRANCHES = (ast.If, ast.IfExp, ast.BoolOp, ast.Match, ast.While, ast.ExceptHandler)
 
 
@@ -80,6 +81,17 @@ class Outline:
         span = span_of(frame)
         return span and next((node for node in reversed(self.nodes) if span.lies_in(node)), None)
 
+    def block_of(self, node: ast.AST) -> list[ast.stmt]:
+        """A statement and its neighbours; nothing for any other node."""
+        blocks = (getattr(self.parent.get(node), name, None) for name in ("body", "orelse", "finalbody"))
+        return next((block for block in blocks if isinstance(block, list) and node in block), [])
+
+    def follows_a_jump(self, node: ast.AST) -> bool:
+        """Whether a plain `return`, `continue` or `break` above it keeps it from ever running."""
+        statements = (part for part in (node, *self.around(node)) if isinstance(part, ast.stmt))
+        earlier = (each for part in statements for each in self.block_of(part) if each.lineno < part.lineno)
+        return any(isinstance(each, Jump) for each in earlier)
+
     def is_optional(self, node: ast.AST, *, with_loops: bool = False) -> bool:
         """Whether its function, or else the module, can be meant to run without it."""
         holder = self.holder(node)
@@ -121,7 +133,7 @@ def _is_branch(node: ast.AST, child: ast.AST) -> bool:
             return all(handler.type and not ast.unparse(handler.type).endswith("Exception") for handler in handlers)
         case ast.With(items):
             return any(_expects_error(item.context_expr) for item in items)
-        case ast.If(test) | ast.IfExp(test) | ast.While(test) | ast.BoolOp(_, [test, *_]):
+        case ast.If(test) | ast.IfExp(test) | ast.While(test) | ast.Assert(test) | ast.BoolOp(_, [test, *_]):
             return child is not test
     return isinstance(node, _BRANCHES) or _expects_error(node)
 

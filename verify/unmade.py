@@ -121,9 +121,11 @@ class ClaimLines:
 
     def _cause(self, node: ast.AST, path: tuple[ast.AST, ...]) -> str:
         """Why the node has not run though it was meant to, or nothing. `path` has the functions on the way here."""
-        if any(map(is_main_guard, self._outline.around(node))):
+        if self._outline.follows_a_jump(node) and not self._imported:
+            return "it stands below a `return`, `continue` or `break`. Mend its indentation, or take it out."
+        if guard := next(filter(is_main_guard, self._outline.around(node)), None):
             script = 'only a script runs what is under `if __name__ == "__main__"`. Make the claim above that line.'
-            return "" if self._imported else script
+            return "" if self._imported or self._callees.only_ask((guard, *path)) else script
         holder = self._outline.holder(node)
         # A helper that has made other claims may well have been given nothing to loop over.
         is_optional = self._outline.is_optional(
@@ -168,6 +170,9 @@ class ClaimLines:
     def _cause_of_name(self, name: str, path: tuple[ast.AST, ...]) -> str:
         uses = [use for use in self._outline.mentions(name) if not isinstance(use, ast.arg)]
         uses = [use for use in uses if not set(path) & set(self._outline.around(use))]
+        # A spare tool with parameters says nothing of any one rule.
+        if not uses and isinstance(path[-1], Function) and path[-1].args.args and self._callees.only_ask(path):
+            return ""
         causes = [self._cause_of_use(use, path) for use in uses] or [f"nothing calls {name}. Call it, or take it out."]
         return self._unless_imported(name, _DID_NOT_RUN if _DID_NOT_RUN in causes else causes[0]) if all(causes) else ""
 

@@ -15,8 +15,8 @@ from typing import ParamSpec, TypeVar
 from mechproof.models.errors import observers
 from mechproof.verify.core.results import Result
 from mechproof.verify.core.sources import is_installed, is_users_frame, users_frames
-from mechproof.verify.examining import is_always_true, is_examined, may_fail
-from mechproof.verify.outline import Outline, outline_of
+from mechproof.verify.examining import is_always_true, is_examined, is_in_loop, may_fail
+from mechproof.verify.outline import Jump, Outline, outline_of
 from mechproof.verify.registry import Entry, Fate, Place, made_elsewhere, note_error, report
 
 P = ParamSpec("P")
@@ -28,6 +28,8 @@ _NO_VERDICT = {"__class__", "claim", "scope", "name", "seconds"}
 _WIDE = {"BaseException", "Exception", "AssertionError", "ValueError"}
 #: These catch the error that ends a thread's work. Raising it again, as `future.result()` does, moves the catch.
 _THREAD_RUNNERS = ("threading", "concurrent.futures.thread", "multiprocessing.pool")
+#: The failing results that the next turn of a loop would overwrite, each with the call and instruction that read it.
+_until_next_turn: dict[Fate, tuple[FrameType, int]] = {}
 
 
 def never_swallowed(function: Callable[P, T]) -> Callable[P, T]:
@@ -80,10 +82,21 @@ def watched(result: Result, entry: Entry | None) -> Result:
     """What `claim.check()` hands to its caller."""
     if entry is None:
         return result
+    _forget_overwritten()
     entry.failure, entry.assertion = None if result.passed else result, None
     entry.is_taken_up, entry.is_read, entry.is_asserted = True, False, False
     report(entry)
     return result if result.passed else _Watched(result, entry)
+
+
+def _forget_overwritten() -> None:
+    """A call that is checking a claim at or above the place of its last reading has begun another turn."""
+    for frame in users_frames() if _until_next_turn else ():
+        for fate, (reader, instruction) in list(_until_next_turn.items()):
+            if reader is frame and frame.f_lasti <= instruction:
+                del _until_next_turn[fate]
+                fate.is_read = False
+                report(fate)
 
 
 class _Watched(Result):
@@ -114,7 +127,8 @@ def _note_reading(entry: Fate) -> None:
     modules = [place for place, frame in enumerate(frames) if frame.f_code.co_name == "<module>"]
     frames = frames[: modules[0] + 1] if modules else frames
     asserting = next((place for place, frame in enumerate(frames) if _is_asserting(frame)), None)
-    if (entry.is_read and asserting is None) or not is_examined(frames):
+    is_settled = entry.is_read and entry not in _until_next_turn
+    if (is_settled and asserting is None) or not is_examined(frames):
         return
     if asserting is not None:
         if any(_is_ignored(AssertionError(), frame, frame.f_lineno) for frame in frames[asserting:]):
@@ -122,6 +136,10 @@ def _note_reading(entry: Fate) -> None:
         entry.is_asserted = True
         if entry.top_level or entry.key or threading.current_thread() is not threading.main_thread():
             entry.assertion = frames[asserting]
+    if is_settled or is_examined(frames, is_last_turn=False):
+        _until_next_turn.pop(entry, None)
+    elif looping := next(filter(is_in_loop, frames), None):
+        _until_next_turn[entry] = looping, looping.f_lasti
     entry.is_read = True
     report(entry)
 
@@ -132,8 +150,16 @@ def _is_asserting(frame: FrameType) -> bool:
 
 @functools.lru_cache(maxsize=64)
 def _asserting_lines(source: str) -> set[int]:
-    asserts = (node for node in Outline(source).nodes if isinstance(node, ast.Assert) and not is_always_true(node))
-    return {line for node in asserts for line in range(node.lineno, (node.end_lineno or node.lineno) + 1)}
+    """Those of an `assert`, and of the condition in `if ...: raise`."""
+    outline = Outline(source)
+    tests: list[ast.stmt | ast.expr] = []
+    for node in outline.nodes:
+        match node:
+            case ast.Assert() if not is_always_true(node):
+                tests.append(node)
+            case ast.If(test, [*_, ast.Raise()]) | ast.If(test, _, [*_, ast.Raise()]):
+                tests += [] if any(isinstance(each, ast.Try | ast.With) for each in outline.around(node)) else [test]
+    return {line for node in tests for line in range(node.lineno, (node.end_lineno or node.lineno) + 1)}
 
 
 def _is_ignored(error: Exception, frame: FrameType, line: int) -> bool:
@@ -173,7 +199,7 @@ def _handlers(call: Place) -> Iterator[tuple[list[ast.expr], list[ast.stmt]]]:
 def _is_left_by_finally(node: ast.AST, line: int) -> bool:
     """A jump out of `finally` drops the error."""
     ending = node.finalbody if isinstance(node, ast.Try) and not node.handlers and node.lineno <= line else []
-    return any(isinstance(each, ast.Return | ast.Continue | ast.Break) for each in ending) and line < ending[0].lineno
+    return any(isinstance(each, Jump) for each in ending) and line < ending[0].lineno
 
 
 def _fails(statement: ast.stmt) -> bool:

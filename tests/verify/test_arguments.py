@@ -151,6 +151,8 @@ def test_a_bound_of_none_serves_an_author_who_checks_the_claim():
         ("holds(rule, 'sp').scope = Scope(agents=5)", "would change nothing"),
         ("distortion(rule, 'max').at_most = 1", "would change nothing"),
         ("holds(mechanism(lambda agents, sites=None: 0), 'sp', Scope(candidates=3))", "Name it `candidates`"),
+        ("Scope(sites='4')", "set candidates to 4"),
+        ("holds(mechanism(rule, preferences=[(1,)], private='preference'), 'sp')", "no agent can lie"),
         ("Scope(sizes=['1..3'])", "set agents to"),
         ("mechanism(lambda agents, groups=2: 0)", "replace the default 2"),
         ("mechanism(rule, cost=lambda distances, facilities=2: 0)", "replace the default 2"),
@@ -173,6 +175,17 @@ def test_a_share_is_the_number_that_it_stands_for(share):
     assert rank(share, 25) == 6
     rule = mechanism(lambda agents: sorted(agents)[rank(share, len(agents))])
     assert check_inline(holds(rule, "sp", Scope(all_sizes=True))).verdict == "proved"
+
+
+def test_a_single_site_can_still_be_named():
+    assert Scope(sites="4..4").sites == Scope(sites=[4]).sites == (4,)
+
+
+def test_an_objective_that_is_made_again_keeps_its_options():
+    gap = mechproof.objective(lambda costs: max(costs), additive=True)
+    again = mechproof.objective(minimise=True)(gap)
+    assert again.additive and again.always_minimised
+    assert not mechproof.objective(gap, additive=False).additive
 
 
 def test_a_second_run_with_a_default_is_given():

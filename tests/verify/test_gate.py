@@ -136,6 +136,18 @@ claim([leftmost])
             "nothing calls more",
         ),
         ("def test_it():\n    holds(mean, 'sp', two)\ndef test_it():\n    pass", "test_it"),
+        ("if __name__ == '__main__':\n    assert holds(mean, 'sp', two).check().passed", "only a script"),
+        ("if __name__ == '__main__':\n    holds(mean, 'sp', two).check()", "only a script"),
+        ("if __name__ == '__main__':\n    claim = holds(mean, 'sp', two)\n    print(fine.check())", "only a script"),
+        (
+            "def passes(rule): return holds(rule, 'sp', two).check().passed\n"
+            "if __name__ == '__main__':\n    raise SystemExit(not passes(mean))",
+            "only a script",
+        ),
+        ("def passes(): return holds(mean, 'sp', two).check().passed", "nothing calls passes"),
+        ("def demand(rule): assert holds(rule, 'sp', two).check().passed", "nothing calls demand"),
+        ("@mechanism\ndef rule(agents):\n    return min(agents)\n    holds(rule, 'sp', two)", "below a `return`"),
+        ("for rule in [mean]:\n    if rule:\n        continue\n        holds(rule, 'sp', two)", "below a `return`"),
         ("if __name__ == '__main__' and two:\n    holds(mean, 'sp', two)", "only a script"),
         ("def made(rule):\n    yield holds(rule, 'sp', two)\nlist(made(leftmost))\nmade(mean)", "is never read"),
         (
@@ -195,6 +207,31 @@ def test_a_claim_may_be_left_out_on_purpose(gates):
     """
     for status, printed in gates(text):
         assert status == 0 and f"test_claims.py:{FIRST + 5} would make a claim" in printed, printed
+
+
+def test_code_that_only_asks_may_be_left_out(gates):
+    text = """
+        def ratio(rule):
+            return distortion(rule, "max", two).check().value
+        def main():
+            claim = holds(mean, "sp", two)
+            print(claim.check())
+        if __name__ == "__main__":
+            main()
+            print(holds(mean, "gsp", two).check().verdict)
+        assert two, holds(mean, "sp", two).check()
+    """
+    for status, printed in gates(text):
+        assert status == 0 and f"test_claims.py:{FIRST + 7} would make a claim" in printed, printed
+
+
+def test_a_search_may_stop_at_its_first_find(gates):
+    text = """
+        assert any(holds(rule, "valid", two).check(jobs=1).passed for rule in (leftmost, mean))
+        least = next(n for n in range(1, 9) if distortion(leftmost, "max", Scope(agents=n)).check(jobs=1).value > 1)
+        assert least == 2
+    """
+    assert [status for status, _ in gates(text)] == [0, 0]
 
 
 def test_a_library_may_offer_helpers_that_nothing_calls(gates, pytester, capsys):
@@ -351,6 +388,9 @@ def test_a_test_that_cannot_fail_has_not_examined_its_result(gates):
         "import logging; logging.log(20, result.verdict)",
         "rows = []\n    rows.append(result.verdict)\n    print(rows)\n    assert two",
         "ok = True\n    assert ok\n    ok = result.passed",
+        "ok = result.passed\n    ok = True\n    assert ok",
+        "assert not result.passed\n    for rule in (mean, leftmost):\n"
+        "        ok = holds(rule, 'sp', two).check(jobs=1).passed\n        print(ok)\n    assert ok",
     ]
     start = "result = holds(mean, 'sp', two).check(jobs=1)"
     text = "".join(f"def test_{place}():\n    {start}\n    {slip}\n" for place, slip in enumerate(slips))
@@ -368,6 +408,15 @@ def test_a_result_may_be_examined_in_a_roundabout_way(gates):
         "def verdict(): return result.verdict\n    found = verdict()\n    assert found == 'refuted'",
         "bad = []\n    if not result.passed: bad.append(1)\n    total = len(bad)\n    assert total == 1",
         "table = {name: result.verdict for name in 'a'}\n    for each in table.values(): assert each == 'refuted'",
+        "ok = result.passed\n    ok = ok and True\n    assert not ok",
+        "for each in (holds(leftmost, 'sp', two).check(jobs=1), result):\n        ok = each.passed\n    assert not ok",
+        "seen = [result.verdict]\n    for rule in (mean, leftmost):\n"
+        "        more = [*seen, holds(rule, 'sp', two).check(jobs=1).verdict]\n        seen = more\n"
+        "    assert seen.count('refuted') == 2",
+        "ok, rules = result.passed, [leftmost, mean]\n    while not ok:\n"
+        "        ok = holds(rules.pop(), 'sp', two).check(jobs=1).passed\n    assert not rules",
+        "import csv, io\n    text = io.StringIO()\n    writer = csv.writer(text)\n"
+        "    writer.writerow([result.verdict])\n    assert 'refuted' in text.getvalue()",
         "assert any(map(lambda line: 'Agent' in line, result.witness.story))",
         "try: holds(mean, 'spp')\n    except ValueError: assert not result.passed",
         "try: holds(mean, 'spp')\n    except ValueError: pass\n    else: assert False\n    assert not result.passed",
@@ -376,6 +425,45 @@ def test_a_result_may_be_examined_in_a_roundabout_way(gates):
     text = "".join(f"def test_{place}():\n    {start}\n    {way}\n" for place, way in enumerate(ways))
     ((status, printed),) = gates(f"import pytest, unittest\ndef same(a, b): assert a == b\n{text}", only=["pytest"])
     assert status == 0 and f"{len(ways) + 1} passed" in printed, printed
+
+
+def test_a_test_may_examine_what_its_helper_prints(gates):
+    text = f"""
+        def show():
+            print({CHECKED})
+        def test_it(capsys):
+            show()
+            assert "REFUTED" in capsys.readouterr().out
+    """
+    assert [status for status, _ in gates(text, only=["pytest"])] == [0]
+
+
+@pytest.mark.parametrize(
+    ("text", "status"),
+    [
+        (f"if {CHECKED}.passed:\n    raise RuntimeError", 0),
+        (f"def expect(result):\n    if result.passed: raise RuntimeError\nexpect({CHECKED})", 0),
+        (f"try:\n    if not {CHECKED}.passed: raise RuntimeError\nexcept RuntimeError: pass", 1),
+        (f"def demand():\n    if not {CHECKED}.passed: raise KeyError\ntry: demand()\nexcept KeyError: pass", 1),
+    ],
+)
+def test_a_raise_examines_a_result_at_import_unless_it_is_caught(gates, text, status):
+    assert [found for found, _ in gates(text)] == [status, status]
+
+
+def test_a_claim_is_not_compared_with_a_number(gates):
+    for status, printed in gates("tight = distortion(leftmost, 'max', two) == 1"):
+        assert status == 2 and "A claim is not a number" in printed
+
+
+def test_a_new_combination_of_flags_changes_no_claim(gates):
+    text = """
+        import enum
+        Side = enum.Flag("Side", "LEFT RIGHT")
+        claim = holds(mechanism(lambda agents: min(agents) if Side.LEFT else 0), "sp", two)
+        other = ~Side.LEFT
+    """
+    assert [status for status, _ in gates(text)] == [0, 0]
 
 
 def test_an_asserted_refutation_passes(gates):

@@ -79,6 +79,11 @@ class PropertyQuestion(RuleQuestion):
         self.prop = as_property(prop)
         if self.scope.has_one_point and self.prop.versus.is_lie and "preference" not in rule.setting.private:
             raise _one_point("no agent can lie")
+        has_one_position = self.scope.has_one_point or "position" not in rule.setting.private
+        if self.prop.versus.is_lie and has_one_position and len(rule.setting.preferences or ()) == 1:
+            raise UsageError(
+                f"{rule.name} lists one preference, so no agent can lie. List several, or make the position private."
+            )
         self.own_functions = (self.prop.predicate,)
         self.presumes_validity = self.prop != VALID
         self.statement = f"{rule.name} {self.prop.phrase}"

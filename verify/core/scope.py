@@ -305,6 +305,11 @@ def _sizes(given: object) -> tuple[int, ...]:
 
 def _sites(given: object) -> tuple[Fraction, ...]:
     _refuse_set("sites", given)
+    if isinstance(given, str) and given.strip().isdecimal() and given.strip() not in ("0", "1"):
+        raise UsageError(
+            f"sites lists positions, so {given} is one site, which leaves a rule no choice. For that many sites, set "
+            f"candidates to {given}; for this one site, write {given}..{given}."
+        )
     return tuple(sorted(read_points("sites", given, MAX_CANDIDATES)))
 
 

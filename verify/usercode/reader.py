@@ -210,7 +210,9 @@ class Reader:
         if isinstance(value, Job | Untouched | Iterator | io.IOBase | types.MemberDescriptorType) and not is_own:
             return Parts(Kind.KEPT)
         if isinstance(value, Enum):
-            return Parts(Kind.KEPT, [kind], attributes(value)) if is_own else Parts(Kind.KEPT)
+            # A Flag remembers its complement there.
+            named = {name: part for name, part in attributes(value).items() if name != "_inverted_"}
+            return Parts(Kind.KEPT, [kind], named) if is_own else Parts(Kind.KEPT)
         if hasattr(kind, "__del__"):
             return Parts(Kind.KEPT, [kind], attributes(value) if is_own else {})
         if (is_own or is_mechproofs) and _is_plain(kind):
