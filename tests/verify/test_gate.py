@@ -456,6 +456,28 @@ def test_a_claim_is_not_compared_with_a_number(gates):
         assert status == 2 and "A claim is not a number" in printed
 
 
+@pytest.mark.parametrize(
+    ("home", "others"), [("Rule.known", "[]"), ("known", "[]"), ("known", "known"), ("Rule.known", "listed(self)")]
+)
+def test_a_later_subclass_counts_only_if_the_rule_reads_their_list(gates, home, others):
+    text = f"""
+        import operator
+        known, listed = [], operator.attrgetter("known")
+        class Rule:
+            known = []
+            def __init_subclass__(cls):
+                {home}.append(cls)
+        class First(Rule):
+            def place(self, agents):
+                return max(agents) if len({others}) == 1 else min(agents)
+        claim = holds(mechanism(First().place), "sp", two)
+        class Second(Rule):
+            pass
+    """
+    for status, printed in gates(text):
+        assert status == 0 if others == "[]" else "has changed" in printed, printed
+
+
 def test_a_new_combination_of_flags_changes_no_claim(gates):
     text = """
         import enum

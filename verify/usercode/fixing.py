@@ -16,7 +16,7 @@ from mechproof.verify.usercode.bytecode import names_in
 from mechproof.verify.usercode.copying import Copier, ExactVersion
 from mechproof.verify.usercode.libraries import is_stand_in, module_rounds
 from mechproof.verify.usercode.outside import Moment
-from mechproof.verify.usercode.parts import ATOMS, Kind, Untouched
+from mechproof.verify.usercode.parts import ATOMS, Kind, Parts, Untouched
 from mechproof.verify.usercode.records import Entry, Record, outlines
 from mechproof.verify.usercode.surroundings import Surroundings, open_handle, sources_to_watch
 
@@ -71,7 +71,9 @@ class Fixed:
                 "connection, and no copy of that can be kept. Read the values into a list or a dict first."
             )
         roots = [(entry.name, entry.value) for entry in self._watched]
-        name = _changed(self._record, Record(roots, self._record.reader.afresh()), self._watched) if roots else None
+        reader = self._record.reader.afresh()
+        reader.pinned = _lists_of_subclasses(self._record, self._original) if roots else {}
+        name = _changed(self._record, Record(roots, reader), self._watched) if roots else None
         if name := name or next(filter(None, map(Surroundings.changed, self._surroundings)), None):
             raise self._refusal(name)
         return self.question
@@ -149,6 +151,34 @@ def _not_to_copy(record: Record, entries: list[Entry]) -> list[Entry]:
     preferences = record.reached(*(entry.parts.named["preferences"] for entry in settings))
     classes = [entry for entry in preferences if entry.parts.kind is Kind.CLASS]
     return classes + [entry for entry in entries if entry.parts.kind is Kind.KEPT]
+
+
+def _lists_of_subclasses(record: Record, question: Question) -> dict[int, Parts]:
+    """The containers that `__init_subclass__` names and no other code can reach. A later class may join them."""
+    entries = record.reached(question)
+    hooked: set[str] = set()
+    used: set[str] = set()
+    for entry in entries:
+        texts = list(entry.parts.all())
+        if entry.parts.kind is Kind.FUNCTION and isinstance(entry.value, FunctionType):
+            names = names_in(entry.value.__code__)
+            if entry.value.__name__ == "__init_subclass__":
+                hooked.update(names.read, names.attributes)
+            else:
+                used.update(names.read, names.attributes)
+                texts += names.constants
+        # A text may name an attribute too, as in `attrgetter`.
+        used.update(word for text in texts if type(text) is str for word in text.split("."))
+    if record.reader.computes_names or not hooked - used:
+        return {}
+    listing: set[int] = set()
+    held: set[int] = set()
+    for entry in entries:
+        held.update(map(id, entry.parts.items))
+        for name, part in entry.parts.named.items():
+            is_list = name in hooked - used and type(part) in (list, dict, set)
+            (listing if is_list and isinstance(entry.value, type | FunctionType) else held).add(id(part))
+    return {key: record.entries[key].parts for key in listing - held}
 
 
 def _copy_rule(rule: Mechanism, record: Record, done: dict[int, object], kept: set[int], exact: ExactVersion) -> None:

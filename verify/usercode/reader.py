@@ -55,6 +55,8 @@ class Reader:
         self.texts: set[str] = set()
         #: If that code looks modules up by name: the user's modules at the time, and whether each was still running.
         self.modules: dict[str, bool] | None = None
+        #: The objects that count as they were at an earlier moment, by their ids.
+        self.pinned: dict[int, Parts] = {}
 
     def afresh(self) -> Reader:
         """A reader that looks at the same things, as they are now."""
@@ -72,6 +74,8 @@ class Reader:
 
     def parts(self, value: object) -> Parts:
         kind = type(value)
+        if id(value) in self.pinned:
+            return self.pinned[id(value)]
         if isinstance(value, list | set) and kind in (list, set):
             return Parts(Kind.COLLECTION, list(value))
         if isinstance(value, tuple | frozenset) and kind in (tuple, frozenset):
