@@ -70,6 +70,7 @@ def command(
     from mechproof.models import UsageError
     from mechproof.verify.claims import application, no_gain
     from mechproof.verify.cli.output import checked, exit_status, print_json
+    from mechproof.verify.core.ranges import is_count
     from mechproof.verify.core.scope import CORRECT
     from mechproof.verify.reading.instances import read_instance
     from mechproof.verify.reading.sources import Choices
@@ -90,6 +91,8 @@ def command(
     correct_for = goals[0] if prediction == CORRECT and goals else None
     with _uncollected():
         dataset = read_instance(file, mechanism, sites, Choices(**choices), prediction)
+    if lies and is_count(sites) and len(dataset.instance.candidates or ()) == 1:
+        raise UsageError(f"--sites lists positions, so {sites} is one site, and no lie can matter. List the sites.")
     for note in dataset.notes:
         click.echo(f"Note: {printable(note)}", err=True)
     claims = [application(mechanism, dataset, goals, ex_ante=ex_ante, correct_for=correct_for)]

@@ -91,5 +91,10 @@ def refuse_subtraction(name: str, item: str) -> None:
         )
 
 
+def is_count(given: object) -> bool:
+    """Whether a text that should list positions more likely says how many there are."""
+    return isinstance(given, str) and given.strip().isdecimal() and given.strip() not in ("0", "1")
+
+
 def is_range(item: object) -> bool:
     return isinstance(item, str) and ".." in item

@@ -13,7 +13,7 @@ from mechproof.models.errors import count, unknown_name
 from mechproof.models.numbers import whole_number
 from mechproof.models.parameters import signature_of
 from mechproof.models.spaces import LINE, Space
-from mechproof.verify.core.ranges import is_range, read_points, require_two_dots
+from mechproof.verify.core.ranges import is_count, is_range, read_points, require_two_dots
 
 MAX_GROUPS = 1000
 MAX_AGENTS = 1000
@@ -305,7 +305,7 @@ def _sizes(given: object) -> tuple[int, ...]:
 
 def _sites(given: object) -> tuple[Fraction, ...]:
     _refuse_set("sites", given)
-    if isinstance(given, str) and given.strip().isdecimal() and given.strip() not in ("0", "1"):
+    if is_count(given):
         raise UsageError(
             f"sites lists positions, so {given} is one site, which leaves a rule no choice. For that many sites, set "
             f"candidates to {given}; for this one site, write {given}..{given}."

@@ -116,6 +116,8 @@ def listing(source: Source, part: object) -> Listing:
     for number, group in enumerate(groups, 1):
         if not isinstance(group, list) or not group:
             raise source.error(f"{quoted(group)} is not a list of one or more positions. {_FORM}", f"group {number}")
+    if not source.choices.other:
+        _require_positions(source, [cell for group in groups for cell in group], field(part, "agents"))
     for name, column in columns.items():
         sizes = [len(row) if isinstance(row, list) else None for row in column] if isinstance(column, list) else None
         if column is not None and sizes != list(map(len, groups)):
@@ -124,8 +126,21 @@ def listing(source: Source, part: object) -> Listing:
     return Listing(groups, tuple(map(str, names)) if is_named else (), columns["preferences"], columns["weights"])
 
 
+def _require_positions(source: Source, cells: list[object], agents: object) -> None:
+    """Beside a list of "agents", the "groups" may well hold each agent's label or index."""
+    if not (isinstance(agents, list) and all(map(is_number, agents))):
+        return
+    texts, others = (sorted(str(cell).removesuffix(".0") for cell in each) for each in (cells, agents))
+    if texts != others:
+        if len(cells) == len(agents) and set(texts) <= set(map(str, range(len(cells) + 1))):
+            raise source.error(f'"groups" lists positions, and "agents" lists others. Keep one. {_FORM}')
+        source.note('the positions are those in "groups", and "agents" is not used.')
+
+
 def candidates_in(source: Source, part: object) -> list[object] | None:
     sites = field(part, "candidates", "sites")
     if sites is not None and not isinstance(sites, list):
         raise source.error(f"the candidates must be a list, not {quoted(sites)}. {_FORM}")
+    if field(part, "sites") not in (None, sites):
+        source.note('the candidates are those in "candidates", and "sites" is not used.')
     return sites or None

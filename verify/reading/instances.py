@@ -62,6 +62,10 @@ def read_instance(
     if records := documents.record_grid(part):
         grids = [records]
     agents = _from_table(source, grids, rule) if grids else _from_listing(source, documents.listing(source, part), rule)
+    if source.choices.preference_column and not setting.preferences:
+        source.note(f"the preferences are not used, since {rule.name} takes none.")
+    if source.choices.site_column and sites is None:
+        source.note("--site-column is not used, since there is no --sites FILE.")
     listed = documents.candidates_in(source, part)
     candidates = None
     if sites is not None:

@@ -138,3 +138,24 @@ def test_the_timeout_stops_a_rule_and_keeps_what_is_done(run):
 def test_bad_input_exits_2_before_the_rule_runs(run, arguments, message):
     status, text = run("mine.py:endless", *arguments)
     assert status == 2 and message in text
+
+
+def test_a_count_of_sites_does_not_pass_for_a_proof_against_lies(run):
+    arguments = ["quantile(1,1,facilities=1)", "tight.csv", "--sites", "4"]
+    assert run(*arguments)[0] == 0
+    status, text = run(*arguments, "--lies")
+    assert status == 2 and "one site" in text
+
+
+@pytest.mark.parametrize(
+    ("groups", "status"), [([0, 0, 1], 2), ([[0, 1], [2]], 2), ([[9.0], [0, 5]], 0), ([[7, 8], [9]], 0)]
+)
+def test_labels_and_indices_are_not_read_as_positions(run, groups, status):
+    Path("both.json").write_text(json.dumps({"agents": [0, 5, 9], "groups": groups}))
+    assert run("median", "both.json")[0] == status
+
+
+def test_what_is_passed_over_gets_a_note(run):
+    Path("all.json").write_text(json.dumps({"groups": [[7]], "agents": [1], "candidates": [0, 1], "sites": [5, 6]}))
+    status, text = run("quantile(1,1)", "all.json", "--preference-column", "wish", "--site-column", "place")
+    assert status == 0 and text.count("not used") == 4, text
