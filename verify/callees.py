@@ -5,7 +5,8 @@ from __future__ import annotations
 import ast
 import functools
 import inspect
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Iterator, Mapping
 from types import FunctionType, ModuleType
 
 from mechproof.verify.collecting import MAKERS, is_maker, is_own_class, makes_claims
@@ -85,12 +86,21 @@ class Callees:
             if is_failure(node):
                 return False
             if isinstance(node, ast.Name | ast.Attribute) and not self._is_asked(self._outline.parent[node]):
-                found = _definition(self._value(node))
                 if self.is_maker(node) or self.is_spelt_like_a_maker(node):
                     return False
-                if found and found[0] not in path and not found[1].only_ask([found[0]], (*path, found[0])):
-                    return False
+                for helper, inner in self._helpers(node):
+                    if helper not in path and not inner.only_ask([helper], (*path, helper)):
+                        return False
         return True
+
+    def _helpers(self, node: ast.Name | ast.Attribute) -> Iterator[tuple[Function, Callees]]:
+        """The function that it stands for, or else this file's methods of that name, if they may judge a result."""
+        if found := _definition(self._value(node)):
+            yield found
+        elif isinstance(node, ast.Attribute):
+            members = (each for home in self._outline.nodes if isinstance(home, ast.ClassDef) for each in home.body)
+            methods = (each for each in members if isinstance(each, Function) and each.name == node.attr)
+            yield from ((each, self) for each in methods if _reads_a_verdict(each))
 
     def _is_asked(self, claim: ast.AST) -> bool:
         """Whether `check()` is called on it, at once or through a variable, for the sake of the result."""
@@ -98,9 +108,23 @@ class Callees:
         match parent.get(claim):
             case ast.Attribute(_, "check") as method:
                 return not isinstance(parent.get(parent[method]), ast.Expr)
-            case ast.Assign([ast.Name(name)]) if isinstance(claim, ast.Call):
-                return any(map(self._is_asked, self._outline.mentions(name)))
+            case ast.Assign([ast.Name(name)]) as assignment if isinstance(claim, ast.Call):
+                return any(map(self._is_asked, self._uses(name, assignment)))
         return False
+
+    def _uses(self, name: str, assignment: ast.Assign) -> Iterator[ast.Name]:
+        """The mentions of a variable that can mean what this assignment gave it."""
+        outline, holder = self._outline, self._outline.holder(assignment)
+        later = (each for each in outline.block_of(assignment) if each.lineno > assignment.lineno)
+        again = (each for each in later if isinstance(each, ast.Assign) and ast.unparse(each.targets[0]) == name)
+        last = next((each.end_lineno or each.lineno for each in again), math.inf)
+        for use in (each for each in outline.mentions(name) if isinstance(each, ast.Name)):
+            if outline.holder(use) is holder:
+                is_in_reach = assignment.lineno <= use.lineno <= last
+            else:
+                is_in_reach = holder in outline.around(use) if holder else not self._is_local(use)
+            if is_in_reach:
+                yield use
 
     def only_wraps(self, decorator: ast.expr) -> bool:
         """Whether it surely neither calls the function nor lists it somewhere to be called."""
@@ -164,6 +188,10 @@ def _imported_makers(outline: Outline) -> set[str]:
     """An import inside a function or a branch leaves nothing in the namespace."""
     imports = (node for node in outline.nodes if isinstance(node, ast.ImportFrom) and "mechproof" in str(node.module))
     return {name.asname or name.name for node in imports for name in node.names if name.name in MAKERS}
+
+
+def _reads_a_verdict(function: Function) -> bool:
+    return any(isinstance(node, ast.Attribute) and node.attr in ("passed", "verdict") for node in ast.walk(function))
 
 
 def _is_inert(statement: ast.stmt) -> bool:

@@ -6,6 +6,7 @@ Engines are imported where they are picked, so that a claim loads only its own.
 from __future__ import annotations
 
 import pickle
+import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -121,15 +122,25 @@ class Claim(Job):
 
     def __eq__(self, other: object) -> bool:
         """`distortion(rule, "max") == 2` would be False, and leave a claim that passes with any value."""
-        is_number = isinstance(other, Number | Surd) or (type(other) is str and other[:1].isdecimal())
-        if is_number and is_projects(sys._getframe(1).f_code.co_filename):
-            raise TypeError("A claim is not a number. Give it the value as a keyword, such as `equals=` or `at_most=`.")
+        if is_projects(sys._getframe(1).f_code.co_filename):
+            if isinstance(other, str) and other.lower() in list(Verdict):
+                raise TypeError(
+                    "A claim is not a verdict. Write `assert claim.check().verdict == ...`, or use `fails`."
+                )
+            if _stands_for_a_number(other):
+                raise TypeError("A claim is not a number. Give it the value by keyword, as `equals=` or `at_most=`.")
         return True if self is other else NotImplemented
 
     __hash__ = Job.__hash__
 
     def __repr__(self) -> str:
         return f"<claim: {self.statement} ({self.scope.describe()})>"
+
+
+def _stands_for_a_number(value: object) -> bool:
+    if type(value) is str:
+        return bool(re.match(r"[-+(. ]*(\d|sqrt\(|inf$)", value))
+    return isinstance(value, Number | Surd) or type(value).__name__ in ("ApproxScalar", "ApproxDecimal")
 
 
 def _given(bound: object) -> object:

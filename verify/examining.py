@@ -15,7 +15,7 @@ from mechproof.verify.core.sources import is_projects
 from mechproof.verify.outline import Function, Jump, Outline, outline_of
 
 #: A library's source is not read. Its calls count by these words, as `pytest.fail` and `self.assertEqual` do.
-_FAILING = re.compile(r"assert|raises|(?<![a-z])(x?fail|exit|expect|verify|validate|require)(?![a-z])", re.IGNORECASE)
+_FAILING = re.compile(r"(?i)assert|raises|(?<![a-z])(x?fail|exit|quit|expect|verify|validate|require)(?![a-z])")
 #: The methods by which a container keeps a value.
 _KEEPING = {"append", "appendleft", "add", "extend", "insert", "update", "setdefault", "put", "put_nowait", "send"}
 #: The methods by which a test reads back what has been printed or written.
@@ -28,8 +28,7 @@ def is_examined(frames: list[FrameType], *, is_last_turn: bool = True) -> bool:
     Unless it `is_last_turn`, a variable that a loop assigns anew loses the value.
     """
     own = [frame for frame in frames if is_projects(frame.f_code.co_filename)]
-    if any(map(_examines_output, own)):
-        return True
+    is_read_back = any(map(_examines_output, own))
     for frame in own:
         # A doctest compares all that it shows.
         if frame.f_code.co_filename.startswith("<doctest "):
@@ -38,7 +37,7 @@ def is_examined(frames: list[FrameType], *, is_last_turn: bool = True) -> bool:
         node = outline.running_in(frame)
         if node is None:
             return True
-        flow = _Flow(outline, frame, node, is_last_turn)
+        flow = _Flow(outline, frame, node, is_last_turn, is_read_back)
         if flow.reaches_failure(node):
             return True
         # A lambda or a comprehension hands its value to the call that runs it.
@@ -72,7 +71,9 @@ def is_failure(node: ast.AST) -> bool:
     """Whether it asserts or raises something by itself."""
     if isinstance(node, ast.Assert):
         return not is_always_true(node)
-    return isinstance(node, ast.Raise) or (isinstance(node, ast.Call) and _is_failing_name(node))
+    if isinstance(node, ast.Raise):
+        return not (node.exc and ast.unparse(node.exc).partition("(")[0].endswith("SkipTest"))
+    return isinstance(node, ast.Call) and _is_failing_name(node)
 
 
 def may_fail(code: Iterable[ast.AST], frame: FrameType) -> bool:
@@ -83,7 +84,9 @@ def may_fail(code: Iterable[ast.AST], frame: FrameType) -> bool:
 def is_always_true(statement: ast.Assert) -> bool:
     """As are `assert (x, "why")`, `assert x == "proved" or "survived"` and `assert x.verdict.value`."""
     match statement.test:
-        case ast.Tuple() | ast.List() | ast.GeneratorExp() | ast.JoinedStr():
+        case ast.Tuple() | ast.List() | ast.GeneratorExp() | ast.JoinedStr() | ast.Lambda():
+            return True
+        case ast.Call(ast.Name("map" | "filter" | "zip")):
             return True
         case ast.BoolOp(ast.Or(), [*_, ast.Constant(str())]):
             return True
@@ -99,8 +102,12 @@ def is_always_true(statement: ast.Assert) -> bool:
 class _Flow:
     """Where the value of `start`, which a frame is working out, can go."""
 
-    def __init__(self, outline: Outline, frame: FrameType, start: ast.AST, is_last_turn: bool = True) -> None:
+    def __init__(
+        self, outline: Outline, frame: FrameType, start: ast.AST, is_last_turn: bool = True, is_read_back: bool = False
+    ) -> None:
         self._outline, self._frame, self._start, self._is_last_turn = outline, frame, start, is_last_turn
+        #: Whether output is examined later. Any call or branch may then put the value into it.
+        self._is_read_back = is_read_back
         self._seen: set[ast.AST] = set()
         #: Whether it can reach the frame's caller. Known once `reaches_failure` has said no.
         self.is_returned = False
@@ -111,7 +118,8 @@ class _Flow:
         self._seen.add(value)
         way = [value, *self._outline.around(value)]
         end = next((place for place, node in enumerate(way) if isinstance(node, ast.stmt)), 0)
-        if isinstance(statement := way[end], ast.Assert):
+        # The message of an `assert` decides nothing.
+        if isinstance(statement := way[end], ast.Assert) and statement.msg not in way:
             return not is_always_true(statement)
         return any(self._is_expected_to_raise(node) for node in way) or any(
             self._fails_at(node, value) for node in way[: end + 1]
@@ -124,6 +132,8 @@ class _Flow:
         """`node` is the value, or a part of its statement that holds it."""
         match node:
             case ast.Raise():
+                return is_failure(node)
+            case ast.Call() if self._is_read_back:
                 return True
             # The value comes out of the helper that is running, whose own lines have been followed already.
             case ast.Call() if node is self._start:
@@ -133,7 +143,7 @@ class _Flow:
                 is_handed_on = _last_name(function) != "print" and any(map(self._fails_by_name, others))
                 return is_handed_on or self._is_failing_call(node) or self._fails_by_effect(node)
             case ast.If() | ast.While() | ast.For() | ast.Match() | ast.With() | ast.IfExp() | ast.BoolOp():
-                return self._fails_in_branches(node)
+                return self._is_read_back or self._fails_in_branches(node)
         return self._fails_by_effect(node)
 
     def _is_failing_call(self, call: ast.Call) -> bool:
@@ -261,7 +271,9 @@ def _value(node: ast.expr, names: Mapping[str, object]) -> object:
 def _is_failing_name(call: ast.Call) -> bool:
     """Unlike `check.equal(a, b)` or `regression.check(data)`, a claim's own `check` is handed nothing to compare."""
     is_check = bool(call.args) and "check" in ast.unparse(call.func).split(".")
-    return is_check or bool(_FAILING.search(_last_name(call.func)))
+    name = _last_name(call.func)
+    # `AssertionError(...)` does nothing without a `raise`.
+    return is_check or (bool(_FAILING.search(name)) and not name.endswith("Error"))
 
 
 def _last_name(function: ast.expr) -> str:

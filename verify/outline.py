@@ -133,6 +133,9 @@ def _is_branch(node: ast.AST, child: ast.AST) -> bool:
             return all(handler.type and not ast.unparse(handler.type).endswith("Exception") for handler in handlers)
         case ast.With(items):
             return any(_expects_error(item.context_expr) for item in items)
+        # A truth value is no message, so this comma was meant as `and`.
+        case ast.Assert(_, ast.Compare() | ast.Attribute(_, "passed")):
+            return False
         case ast.If(test) | ast.IfExp(test) | ast.While(test) | ast.Assert(test) | ast.BoolOp(_, [test, *_]):
             return child is not test
     return isinstance(node, _BRANCHES) or _expects_error(node)

@@ -16,8 +16,8 @@ from mechproof.verify.callees import Callees
 from mechproof.verify.outline import Function, is_main_guard, outline_of
 from mechproof.verify.registry import Entry, Place, calls_run, lines_run
 
-#: pytest and unittest call functions whose names begin like this.
-_HOOKS = ("setup", "setUp", "teardown", "tearDown", "pytest_")
+#: pytest and unittest call functions with these names.
+_HOOKS = re.compile(r"(setup|teardown)(_(module|function|class|method))?|(setUp|tearDown)(Module|Class)?|pytest_.*")
 _PROJECT_MARKS = ("pyproject.toml", "setup.py", ".git")
 _DID_NOT_RUN = (
     "its loop is empty, its generator is never read, or an error was caught. Make the line run, or take it out."
@@ -147,11 +147,13 @@ class ClaimLines:
             later = [node for node in siblings if isinstance(node, type(owner)) and node.lineno > owner.lineno]
             if owner.name.lower().startswith("test") and any(node.name == owner.name for node in later):
                 return f"a second definition of {owner.name} replaces the one that it is in. Rename one of them."
+            if self._is_replaced_by_loop(owner):
+                return f"each turn of the loop replaces the {owner.name} before it. Use pytest.mark.parametrize."
         marks = [ast.unparse(mark) for mark in holder.decorator_list]
         if _is_fixture(holder):
             is_used = self._outline.mentions(holder.name) or any("autouse" in m or "name=" in m for m in marks)
             return "" if is_used else self._unless_imported(holder.name, f"no test uses the fixture {holder.name}.")
-        if self._is_pytests(holder) or holder.name.startswith(_HOOKS):
+        if self._is_pytests(holder) or _HOOKS.fullmatch(holder.name):
             return ""
         if holder.name.startswith("test") and not self._outline.mentions(holder.name):
             return self._unless_imported(owners[-1].name, f"pytest does not collect {holder.name}.")
@@ -167,11 +169,17 @@ class ClaimLines:
             return ""
         return self._cause_of_name(holder.name, path)
 
+    def _is_replaced_by_loop(self, owner: Function | ast.ClassDef) -> bool:
+        """For a test that is defined in a loop, where nothing keeps it under another name."""
+        is_kept = self._outline.mentions(owner.name) or not all(map(self._callees.only_wraps, owner.decorator_list))
+        return (
+            owner.name.lower().startswith("test") and isinstance(self._outline.parent[owner], ast.For) and not is_kept
+        )
+
     def _cause_of_name(self, name: str, path: tuple[ast.AST, ...]) -> str:
         uses = [use for use in self._outline.mentions(name) if not isinstance(use, ast.arg)]
         uses = [use for use in uses if not set(path) & set(self._outline.around(use))]
-        # A spare tool with parameters says nothing of any one rule.
-        if not uses and isinstance(path[-1], Function) and path[-1].args.args and self._callees.only_ask(path):
+        if not uses and _is_tool(path[-1]) and self._callees.only_ask(path):
             return ""
         causes = [self._cause_of_use(use, path) for use in uses] or [f"nothing calls {name}. Call it, or take it out."]
         return self._unless_imported(name, _DID_NOT_RUN if _DID_NOT_RUN in causes else causes[0]) if all(causes) else ""
@@ -236,6 +244,13 @@ def _project_files(file: Path) -> Iterator[Path]:
     for folder, inner, names in os.walk(next(roots, file.parent)):
         inner[:] = [] if "pyvenv.cfg" in names else [name for name in inner if not name.startswith(".")]
         yield from (Path(folder, name) for name in names if name.endswith(".py"))
+
+
+def _is_tool(node: ast.AST) -> bool:
+    """A spare function with parameters says nothing of any one rule, unless a mark shows it to be a misnamed test."""
+    if not isinstance(node, Function):
+        return False
+    return bool(node.args.args) and not any("pytest.mark" in ast.unparse(mark) for mark in node.decorator_list)
 
 
 def _is_fixture(function: Function) -> bool:

@@ -153,6 +153,7 @@ def test_a_bound_of_none_serves_an_author_who_checks_the_claim():
         ("holds(mechanism(lambda agents, sites=None: 0), 'sp', Scope(candidates=3))", "Name it `candidates`"),
         ("Scope(sites='4')", "set candidates to 4"),
         ("holds(mechanism(rule, preferences=[(1,)], private='preference'), 'sp')", "no agent can lie"),
+        ("holds(mechanism(rule, preferences=[(1,), (1,)], private='preference'), 'sp')", "no agent can lie"),
         ("Scope(sizes=['1..3'])", "set agents to"),
         ("mechanism(lambda agents, groups=2: 0)", "replace the default 2"),
         ("mechanism(rule, cost=lambda distances, facilities=2: 0)", "replace the default 2"),

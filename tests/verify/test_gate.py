@@ -144,6 +144,30 @@ claim([leftmost])
             "if __name__ == '__main__':\n    raise SystemExit(not passes(mean))",
             "only a script",
         ),
+        (
+            "def test_it():\n    claim = holds(leftmost, 'sp', two)\n    assert claim.check().passed\n"
+            "def more(scope):\n    claim = holds(mean, 'sp', scope)",
+            "The claim at",
+        ),
+        (
+            "if __name__ == '__main__':\n    c = holds(leftmost, 'sp')\n    print(c.check())\n"
+            "    c = holds(mean, 'sp')",
+            "only a script",
+        ),
+        ("if __name__ == '__main__':\n    if not holds(mean, 'sp').check().passed: quit(1)", "only a script"),
+        (
+            "class Gate:\n    def must(self, result): assert result.passed\n"
+            "if __name__ == '__main__':\n    Gate().must(holds(mean, 'sp').check())",
+            "only a script",
+        ),
+        (
+            "import pytest\n@pytest.mark.parametrize('rule', [mean])\n"
+            "def tset_it(rule): print(holds(rule, 'sp').check())",
+            "nothing calls tset_it",
+        ),
+        ("def setup_claims(): holds(mean, 'sp', two)", "nothing calls setup_claims"),
+        ("for rule in (mean, leftmost):\n    def test_it(rule=rule): holds(rule, 'sp', two)", "test_it"),
+        ("assert two, holds(mean, 'sp', two).check().passed", "never made"),
         ("def passes(): return holds(mean, 'sp', two).check().passed", "nothing calls passes"),
         ("def demand(rule): assert holds(rule, 'sp', two).check().passed", "nothing calls demand"),
         ("@mechanism\ndef rule(agents):\n    return min(agents)\n    holds(rule, 'sp', two)", "below a `return`"),
@@ -220,6 +244,12 @@ def test_code_that_only_asks_may_be_left_out(gates):
             main()
             print(holds(mean, "gsp", two).check().verdict)
         assert two, holds(mean, "sp", two).check()
+        class Rule:
+            def place(self, agents):
+                assert agents
+                return min(agents)
+        def show(scope):
+            print(holds(mechanism(Rule().place), "sp", scope).check())
     """
     for status, printed in gates(text):
         assert status == 0 and f"test_claims.py:{FIRST + 7} would make a claim" in printed, printed
@@ -377,6 +407,11 @@ def test_a_test_that_cannot_fail_has_not_examined_its_result(gates):
         "assert [each.passed for each in [result]]",
         "assert f'{result.verdict} == proved'",
         "assert str(result)",
+        "if not result.passed: AssertionError('why')",
+        "ok = result.passed\n    assert two, ok",
+        "ok = result.passed\n    assert lambda: ok",
+        "ok = [result.passed]\n    assert map(bool, ok)",
+        "import io\n    result.verdict == 'proved'\n    assert io.StringIO().getvalue() == ''",
         "assert result.verdict not in ['REFUTED', 'UNDECIDED']",
         "if not result.passed: print(result)",
         "assert (result.passed, 'why')",
@@ -451,9 +486,42 @@ def test_a_raise_examines_a_result_at_import_unless_it_is_caught(gates, text, st
     assert [found for found, _ in gates(text)] == [status, status]
 
 
-def test_a_claim_is_not_compared_with_a_number(gates):
-    for status, printed in gates("tight = distortion(leftmost, 'max', two) == 1"):
-        assert status == 2 and "A claim is not a number" in printed
+@pytest.mark.parametrize("value", ["1", "'inf'", "'sqrt(2)'", "approx(1)", "'refuted'"])
+def test_a_claim_is_not_compared_with_a_number_or_a_verdict(gates, value):
+    for status, printed in gates(f"from pytest import approx\ntight = distortion(leftmost, 'max', two) == {value}"):
+        assert status == 2 and "A claim is not a" in printed
+
+
+def test_a_skip_does_not_examine_a_result(gates):
+    text = f"import unittest\ndef test_it():\n    if not {CHECKED}.passed: raise unittest.SkipTest('slow')"
+    ((status, printed),) = gates(text, only=["pytest"])
+    assert status == 1 and "its result was ignored" in printed
+
+
+def test_a_loop_may_define_tests_that_it_keeps(gates):
+    text = """
+        for name in ("sp", "valid"):
+            def test_it(name=name):
+                holds(leftmost, name, two)
+            globals()[f"test_{name}"] = test_it
+        def setup_module():
+            holds(leftmost, "sp", two)
+    """
+    assert [status for status, _ in gates(text, only=["pytest"])] == [0]
+
+
+@pytest.mark.parametrize(
+    "reading", ['if "{0.shares[0]}".format(self) == "1":', "match self:\n  case Rule(shares=[1]):"]
+)
+def test_a_list_of_the_base_class_is_watched_however_the_rule_names_it(gates, reading):
+    text = (
+        "class Rule:\n shares = [1]\n def __init_subclass__(cls): assert cls.shares\n"
+        "def place(self, agents):\n " + reading + " return mean(agents)\n return min(agents)\n"
+        "class First(Rule): place = place\n"
+        "claim = holds(mechanism(First().place), 'sp', two)\nRule.shares[0] = 0"
+    )
+    for _, printed in gates(text):
+        assert "has changed" in printed, printed
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import weakref
 from collections.abc import Iterable
 from types import FunctionType
@@ -22,6 +23,7 @@ from mechproof.verify.usercode.surroundings import Surroundings, open_handle, so
 
 _UNTOUCHED = "_untouched"
 _IS_OPEN = "_may_have_several_meanings"
+_ATTRIBUTE = re.compile(r"^\w+(?=\.|$)|(?<=\.)\w+")
 
 
 class Idioms(NamedTuple):
@@ -167,8 +169,9 @@ def _lists_of_subclasses(record: Record, question: Question) -> dict[int, Parts]
             else:
                 used.update(names.read, names.attributes)
                 texts += names.constants
-        # A text may name an attribute too, as in `attrgetter`.
-        used.update(word for text in texts if type(text) is str for word in text.split("."))
+        # A text may name an attribute too, as in `attrgetter` or `format`. A class pattern keeps its names in a tuple.
+        texts += [item for each in texts if type(each) is tuple for item in each]
+        used.update(word for text in texts if type(text) is str for word in _ATTRIBUTE.findall(text))
     if record.reader.computes_names or not hooked - used:
         return {}
     listing: set[int] = set()
