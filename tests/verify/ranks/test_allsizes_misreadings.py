@@ -1,5 +1,6 @@
 """False claims about rules that go wrong only beyond the sampled sizes, each through a fine point of Python."""
 
+import bisect
 import functools
 import itertools
 import math
@@ -294,6 +295,8 @@ def test_a_computed_share_ties_where_the_fraction_that_it_means_does():
 
 
 BELOW_9_20 = 1 - 0.55
+BELOW_3_10 = Fraction(0.3)
+GOLDEN = (1 + math.sqrt(5)) / 2
 
 
 @pytest.mark.parametrize(
@@ -307,6 +310,15 @@ BELOW_9_20 = 1 - 0.55
         lambda agents: Fraction(len(agents), 1280) * Fraction(0.1) == len(agents) / 12800,
         lambda agents: math.floor(sum(BELOW_9_20 for x in agents if x < 100)) != 44 and agents[99] < 100 <= agents[100],
         lambda agents: statistics.mean([0, 0.1, 0.2]) == 0.1,
+        lambda agents: len(agents) * BELOW_3_10.numerator // BELOW_3_10.denominator == 383,
+        lambda agents: len(agents) * BELOW_3_10.numerator % BELOW_3_10.denominator > 0,
+        lambda agents: math.floor(float(BELOW_3_10 * len(agents))) == 384,
+        lambda agents: (len(agents) - 1273) / math.sqrt(2) >= (len(agents) - 1273) * (math.sqrt(2) / 2),
+        lambda agents: math.ceil(len(agents) / 2 + (0.1 + 0.2 - 0.3)) == 640,
+        lambda agents: int(0.3 - 0.1 * (len(agents) - 1277)) != math.floor(0.3 - 0.1 * (len(agents) - 1277)),
+        lambda agents: agents[0] - agents[0] + (GOLDEN if agents[0] < 1 else 1) / 2 == GOLDEN / 2 and agents[0] < 1,
+        lambda agents: math.ceil((sqrt(2) * len(agents) - sqrt(2) * len(agents) + 100) * 0.07) == 8,
+        lambda agents: math.floor(len(agents) / 2 - 2.0**-52) == 640,
     ],
 )
 def test_a_float_that_is_just_off_a_tie_hides_no_midpoint(is_met):
@@ -322,6 +334,43 @@ def test_a_chosen_share_is_still_followed():
         return sorted(agents)[math.floor(share * len(agents))]
 
     assert check_inline(holds(rule, "sp", ALL)).verdict == "proved"
+
+
+@pytest.mark.parametrize(
+    "rank",
+    [
+        lambda size: size * BELOW_3_10.numerator // BELOW_3_10.denominator,
+        lambda size: int(0.3 * (size - 1)),
+        lambda size: math.floor((sqrt(2) - 1) * (size - 1) + 0.5),
+        lambda size: math.floor(sqrt(2) * size * 0.3),
+    ],
+)
+def test_a_rank_beside_a_near_tie_is_still_followed(rank):
+    rule = mechanism(lambda agents: sorted(agents)[rank(len(agents))])
+    assert check_inline(holds(rule, "sp", ALL)).verdict == "proved"
+
+
+def floats_before_a_position(groups):
+    total = 0
+    for group in groups:
+        total += 0.1
+        total += 0.2
+        total += min(group)
+    return total
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        floats_before_a_position,
+        lambda agents: math.floor(statistics.mean([sqrt(2), len(agents)])),
+        lambda agents: math.ceil((sqrt(2) * (len(agents) - 100) + len(agents)) * 0.07),
+        lambda agents: bisect.bisect_left([0.1 * len(agents), len(agents) / 10], 0.1 * len(agents)),
+    ],
+)
+def test_a_number_that_python_works_out_otherwise_is_not_followed(function):
+    with pytest.raises(Undecided, match=r"cannot follow .* line \d+"):
+        followed.followed(mechanism(function), ALL)
 
 
 def least_by_recursion(values):

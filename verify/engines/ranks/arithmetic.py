@@ -15,7 +15,9 @@ from mechproof.verify.smt.terms import (
     TRUE,
     Term,
     all_of,
+    any_of,
     applied,
+    equal,
     integer,
     linear,
     maximum,
@@ -40,6 +42,17 @@ def times(term: Term, factor: Number | int) -> Term:
         for radicand, share in factor.parts.items()
         for weight, atom in summands
     )
+
+
+def is_irrational(term: Term) -> Term:
+    """A condition that is enough for it, where the unknowns are rational: some root's coefficient is not 0."""
+    coefficients: dict[Term, Term] = {}
+    for weight, atom in parts(term)[1]:
+        radicand, factor = atom.args if is_op(atom, Op.ROOT) else (ONE, atom)
+        if not is_op(atom, Op.FLOOR) and any(is_op(each, Op.ROOT) for each in subterms([factor])):
+            return FALSE
+        coefficients[radicand] = coefficients.get(radicand, ZERO) + factor * weight
+    return any_of(~equal(value, 0) for radicand, value in coefficients.items() if radicand is not ONE)
 
 
 def floor_of(term: Term) -> Term:

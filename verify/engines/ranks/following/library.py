@@ -309,7 +309,7 @@ class Library:
         if num.may_be is not None:
             return Num(num.term, num.type, may_be=Type.FLOAT)
         if num.type is Type.FRACTION:
-            return Num(num.term, Type.FLOAT, 1, num.term)
+            return numbers.as_float(num.term, 1, num.term)
         return Num(num.term, Type.FLOAT) if num.type is Type.INT else num
 
     def fraction(self, numerator: object, denominator: object = 1) -> object:

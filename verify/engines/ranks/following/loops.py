@@ -16,7 +16,7 @@ from mechproof.verify.engines.ranks.following.expressions import Expressions
 from mechproof.verify.engines.ranks.following.frames import Break, Continue, Frame, Returned, Unreadable
 from mechproof.verify.engines.ranks.following.paths import Obstacle
 from mechproof.verify.engines.ranks.following.sources import bound_names, in_same_scope
-from mechproof.verify.engines.ranks.following.values import Content, List, Stream, held, is_number
+from mechproof.verify.engines.ranks.following.values import Content, List, Num, Stream, Type, as_num, held, is_number
 from mechproof.verify.engines.ranks.statistics import ZERO
 
 MAX_ROUNDS = 1000
@@ -98,6 +98,8 @@ class _LongLoop:
         if state is None:
             state = self._unless_left()
         added = {name: self._giving(partial(self._added_to, name)) for name in self._gathered}
+        for name in sorted(added.keys() - self._lists.keys()):
+            self._require_no_float_first(name, added[name])
         self._frame.values |= state | self._gathered
         for name, more in added.items():
             if name in self._lists:
@@ -106,9 +108,15 @@ class _LongLoop:
                 total = sums.total(self._paths, more, self._gathered[name])
                 self._frame.values[name] = numbers.rounded_its_own_way(self._paths, total)
 
+    def _require_no_float_first(self, name: str, added: Content) -> None:
+        """A round is read as adding to 0. But a float is rounded there, and is not where the sum is exact by now."""
+        if any(as_num(item.value).type >= Type.EXACT for item in sequences.items_of(sequences.whole(added))):
+            state = self._unreadable | {name: Num(ZERO, Type.EXACT, may_be=Type.INT)}
+            traversals.mapped(self._paths, self._items, lambda item: self._round(item, state).exit is None)
+
     def _round(self, value: object, state: State) -> _Round:
-        own = replace(self._frame, owner=self._paths.current, values=self._frame.values | state)
-        own.values |= {name: List((), own.owner) if name in self._lists else 0 for name in self._gathered}
+        empty = {name: List((), self._paths.current) if name in self._lists else 0 for name in self._gathered}
+        own = replace(self._frame, owner=self._paths.current, values=self._frame.values | empty | state)
         self._follower.bind(self._loop.target, value, own)
         try:
             with suppress(Continue):

@@ -14,8 +14,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from mechproof.models.surds import Surd
-from mechproof.verify.engines.ranks.arithmetic import floor_of, times
-from mechproof.verify.engines.ranks.following.near_ties import snapped
+from mechproof.verify.engines.ranks.arithmetic import floor_of, is_irrational, times
+from mechproof.verify.engines.ranks.following.near_ties import as_it_ties, snapped, survives_rounding
 from mechproof.verify.engines.ranks.following.paths import Obstacle, Paths
 from mechproof.verify.engines.ranks.following.values import (
     Index,
@@ -37,6 +37,7 @@ Operation = Callable[..., object]
 _FIELD = (operator.add, operator.sub, operator.mul, operator.truediv)
 _MAX_POWER = 4
 _BITS = 64
+_EXACT_OR_NOT = "arithmetic that is exact in some cases and on floats in others"
 
 
 def calculated(paths: Paths, operation: Operation, left: object, right: object) -> object:
@@ -62,10 +63,11 @@ def calculated(paths: Paths, operation: Operation, left: object, right: object) 
         raise Obstacle("`//` or `%` on a root, or on a number whose type differs from case to case")
     if kind is Type.FLOAT and (a.roundings or b.roundings or Type.FRACTION in (a.type, b.type)):
         raise Obstacle("`//` or `%` on a rounded float")
-    whole = floor_of(as_num(_in_field(paths, operator.truediv, a, right)).term)
+    a, b = replace(a, type=Type.EXACT), replace(b, type=Type.EXACT)  # The quotient is no float, so it has no near ties.
+    whole = floor_of(as_num(_in_field(paths, operator.truediv, a, b)).term)
     if operation is operator.floordiv:
         return made(whole, Type.FLOAT if kind is Type.FLOAT else Type.INT)
-    return made(a.term - as_num(_in_field(paths, operator.mul, Num(whole, Type.INT), right)).term, kind)
+    return made(a.term - as_num(_in_field(paths, operator.mul, Num(whole, Type.INT), b)).term, kind)
 
 
 def _in_field(paths: Paths, operation: Operation, left: object, right: object) -> object:
@@ -76,7 +78,7 @@ def _in_field(paths: Paths, operation: Operation, left: object, right: object) -
         paths.fail_if(equal(b.term, 0))
     if max(a.type, b.type) >= Type.EXACT:
         require_meant_exactly(a, b)
-    may_be = _plainest_result(operation, a, b)
+    may_be = _root_beside_float(paths, operation, a, b) or _plainest_result(operation, a, b)
     if isinstance(right, Surd) and operation in (operator.mul, operator.truediv):
         return Num(times(a.term, right if operation is operator.mul else 1 / right), Type.SURD)
     if isinstance(left, Surd) and operation is operator.mul:
@@ -91,12 +93,17 @@ def _in_field(paths: Paths, operation: Operation, left: object, right: object) -
     if kind is not Type.FLOAT:
         return made(term, kind) if may_be in (None, kind) else Num(term, kind, may_be=may_be)
     roundings = max(a.roundings, b.roundings)
-    if not (operation in (operator.mul, operator.truediv) and _is_power_of_two(b.term)):
+    if not _is_scaling(operation, b):
         roundings = 2 if roundings else int(operation is operator.truediv)
     if Type.FRACTION in (a.type, b.type):
         roundings = 2
     history = applied(Op.UNKNOWN, number(_FIELD.index(operation)), a.term, a.history, b.term, b.history)
-    return _as_meant(Num(term, kind, roundings, history))
+    return as_float(term, roundings, history)
+
+
+def as_float(term: Term, roundings: int, history: Term) -> Num:
+    """The result of an operation that gives a float."""
+    return _as_meant(Num(term, Type.FLOAT, roundings if survives_rounding(term) else 2, history))
 
 
 def _as_meant(num: Num) -> Num:
@@ -113,17 +120,31 @@ def _plainest_result(operation: Operation, a: Num, b: Num) -> Type | None:
     kind = max(a.plainest, b.plainest)
     if kind is Type.INT and operation is operator.truediv:
         kind = Type.FLOAT
-    if kind is Type.FLOAT and not (operation in (operator.mul, operator.truediv) and _is_power_of_two(b.term)):
-        raise Obstacle("arithmetic that is exact in some cases and on floats in others")
+    if kind is Type.FLOAT and not (_is_scaling(operation, b) and survives_rounding(a.term)):
+        raise Obstacle(_EXACT_OR_NOT)
     return kind
+
+
+def _root_beside_float(paths: Paths, operation: Operation, a: Num, b: Num) -> Type | None:
+    """Where its roots cancel, a number is a Fraction, and the result a float. Python must not round it then."""
+    root, other = (a, b) if a.type is Type.SURD else (b, a)
+    if root.type is not Type.SURD or other.plainest is not Type.FLOAT:
+        return None
+    if paths.simplified(is_irrational(root.term)) is TRUE:
+        return None
+    is_shift = operation in (operator.add, operator.sub) and other.type is Type.FLOAT and not other.roundings
+    if root.may_be is not None or not (is_shift or _is_scaling(operation, b)):
+        raise Obstacle(_EXACT_OR_NOT)
+    return Type.FLOAT
 
 
 def _nonlinear(*terms: Term) -> set[Term]:
     return {term for term in subterms(terms) if term.op in ("product", "quotient")}
 
 
-def _is_power_of_two(term: Term) -> bool:
-    value = term.constant
+def _is_scaling(operation: Operation, right: Num) -> bool:
+    """By a power of two, which rounds nothing."""
+    value = right.term.constant if operation in (operator.mul, operator.truediv) else None
     return value is not None and (abs(value.numerator) * value.denominator).bit_count() == 1
 
 
@@ -167,7 +188,7 @@ def at_most(left: object, right: object) -> Term:
             raise Obstacle("a comparison that is between a Fraction and a float in some cases")
     if max(types) >= Type.EXACT or roundings == 0 or (roundings == 1 and Type.FRACTION not in types):
         return _not_positive(gap)
-    gap = snapped(a.term) - snapped(b.term)
+    gap = as_it_ties(snapped(a.term) - snapped(b.term))
     return _not_positive(gap) & (~_not_positive(-gap) | (applied(Op.ROUNDING, gap, a.error - b.error) <= 0))
 
 
@@ -190,13 +211,18 @@ def _not_positive(gap: Term) -> Term:
     return gap <= 0
 
 
+def _as_it_ties(num: Num) -> Term:
+    return as_it_ties(num.term) if num.roundings > 1 else num.term
+
+
 def floored(value: object, /) -> object:
     num = as_num(value)
     if num.type is Type.INT:
         return num
-    whole = floor_of(num.term)
+    term = _as_it_ties(num)
+    whole = floor_of(term)
     if num.roundings > 1:
-        gap = num.term - whole
+        gap = term - whole
         whole -= how_many([(gap <= 0) & (applied(Op.ROUNDING, gap, num.error) < 0)])
     return made(whole, Type.INT)
 
@@ -207,13 +233,16 @@ def ceiled(value: object, /) -> object:
 
 def truncated(paths: Paths, value: object, /) -> object:
     down, up = (as_num(side(value)).term for side in (floored, ceiled))
-    return made(ite(paths.simplified(as_num(value).term >= 0), down, up), Type.INT)
+    term = _as_it_ties(num := as_num(value))
+    is_tied = equal(term, 0) if num.roundings > 1 else FALSE
+    down = ite(paths.simplified(is_tied), number(0), down)  # From either side, a tie with 0 gives 0.
+    return made(ite(paths.simplified(term >= 0), down, up), Type.INT)
 
 
 def rounded(value: object, /) -> object:
     """Halves go to the even neighbour."""
     num = as_num(value)
-    raised = num.term + Fraction(1, 2)
+    raised = _as_it_ties(num) + Fraction(1, 2)
     whole = floor_of(raised)
     gap = raised - whole
     is_odd = whole > floor_of(whole / 2) * 2

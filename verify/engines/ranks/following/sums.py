@@ -110,6 +110,8 @@ def _total_of(paths: Paths, row: Row) -> Term:
 def mean(paths: Paths, data: object) -> object:
     items = sequences.content(paths, data)
     values = [item.value for item in items_of(sequences.as_stream(items).parts)]
+    if any(not is_infinite(value) and as_num(value).type is Type.SURD for value in values):
+        raise Obstacle("`statistics.mean` of a root")
     whole = [value for value in values if not is_infinite(value) and as_num(value).type is Type.INT]
     if paths.has_used_numpy and (len(whole) == len(values) or not all(map(is_known, whole))):
         raise Obstacle("`statistics.mean` of whole numbers in a rule that uses numpy, where it may round down or raise")

@@ -202,10 +202,9 @@ def is_ascending(items: Content) -> bool:
     listed = items_of(as_stream(items).parts)
     if not all(is_number(item.value) for item in listed):
         return False
-    terms = [as_num(item.value).term for item in listed]
     if isinstance(items, tuple):
-        return not can_hold(any_of(left > right for left, right in pairwise(terms)))
-    return all(item.order[0] is term for item, term in zip(listed, terms))
+        return not can_hold(any_of(~at_most(left, right) for left, right in pairwise(items)))
+    return all(item.order[0] is as_num(item.value).term for item in listed)
 
 
 def _with_infinities(paths: Paths, items: Content, descending: bool) -> Content:

@@ -185,7 +185,7 @@ def described(value: object) -> str:
 
 def made(term: Term, kind: Type) -> object:
     """A number without rounding; an ordinary one if it is a constant."""
-    if term.constant is None or kind is Type.FLOAT:
+    if term.constant is None or kind in (Type.FLOAT, Type.SURD):
         return Num(term, kind)
     return (
         int(term.constant)
