@@ -215,11 +215,16 @@ class BruteForce:
             options = combinations_with_replacement([Fraction(step, 12) for step in steps], self.facilities)
         return [built for built in options if self._meets(self.setting.feasible, key, facilities=built)]
 
+    def _centre(self, key, lottery):
+        """A lottery's mean may be the only placement that beats it, and need not be a multiple of a twelfth."""
+        centre = tuple(sum(chance * built[index] for built, chance in lottery) for index in range(self.facilities))
+        return [centre] if not key.sites and self._meets(self.setting.feasible, key, facilities=centre) else []
+
     def _undominated(self, applies):
         for key, run in self.runs.items():
             agents = [x for row in key.profile for x, _ in row]
             costs = [self.expected(x, run.built) for x in agents]
-            for rival in self._placements(key) if applies(agents) else ():
+            for rival in [*self._placements(key), *self._centre(key, run.built)] if applies(agents) else ():
                 gains = [cost - self.cost(x, rival) for x, cost in zip(agents, costs)]
                 if min(gains) >= 0 and max(gains) > 0:
                     return False

@@ -66,7 +66,8 @@ def is_beyond_plain(rule, verdict):
 def compare_property(rule, name, truth, bounds, seed, is_also_unreduced):
     is_true = truth.holds(name)
     on_grid = verdict(holds(rule, name, Scope(grid=GRID, **bounds)))
-    if is_true is None:
+    # An invalid rule whose chances vary may be refused before it is refuted.
+    if is_true is None or (on_grid == "refused" and name == "universal-sp" and not truth.holds("valid")):
         assert on_grid in ("refused", "refuted"), (seed, name, on_grid)
         return Counter(refused=1)
     assert on_grid == ("proved" if is_true else "refuted"), (seed, name, on_grid)

@@ -99,10 +99,13 @@ def best_placement(
 
 
 def is_within(setting: Setting, objective: Objective, instance: Instance, limits: Limits) -> bool:
-    """Whether some method can take on the instance within the limits."""
+    """Whether some method settles the instance within the limits, if only by finding no feasible placement."""
     if setting.feasible:
         # Only the answer of a quick method shows whether it is feasible.
-        return best_placement(setting, objective, instance, limits) is not None
+        try:
+            return best_placement(setting, objective, instance, limits) is not None
+        except NoPlacement:
+            return True
     return any(_methods(Problem(setting, objective, instance), limits))
 
 

@@ -88,6 +88,15 @@ def test_robustness_and_consistency():
     assert checked(hard.trusts_within_range, "sp", rounds=1).verdict == "survived"
 
 
+def test_no_prediction_is_correct_where_no_placement_is_feasible():
+    rule = mechanism(
+        lambda agents, candidates, prediction: prediction,
+        feasible=lambda facilities, agents: facilities[0] <= agents[0],
+    )
+    scope = Scope(agents=2, sites=[0, 1], interval=(-4, 4), prediction="correct")
+    assert checked(rule, "max", scope, rounds=1).value == 1
+
+
 def test_a_prediction_is_fixed_while_an_agent_lies():
     rule = mechanism(lambda agents, prediction: (min(agents) + prediction) / 2)
     witness = witness_against(rule, "sp")
