@@ -65,6 +65,13 @@ HOLDERS = {
         "table[K(1)] = 0",
     ),
     "cache": ("share = 0\n@functools.cache\ndef get(): return share\nget()\nshare = 0.5", "get()", "share = 0"),
+    "cached settings": ("get = functools.cache(lambda: {1: 0}); get()[1] = 0.5", "get()[1]", "get()[1] = 0"),
+    "cached object": (
+        "class C: x = 0\n@functools.lru_cache(1)\ndef get(): return C()\nget().x = 0.5",
+        "get().x",
+        "get().x = 0",
+    ),
+    "subclass of Counter": ("class C(collections.Counter): x = 0\nc = C(); c.x = 0.5", "c.x", "c.x = 0"),
     "cached property": (
         "class C:\n x = 0.5\n @functools.cached_property\n def y(self): return self.x\nc = C()",
         "c.y",

@@ -351,3 +351,23 @@ def test_rows_ex_ante_are_not_those_after_the_draw(sweep):
     assert "ex-ante max distortion" in sweep(*TRUSTING, "--vary", "trust=0", "--ex-ante")[1]
     assert saved("objective", "value") == [("ex-ante max", "1")]
     assert sweep(*TRUSTING, "--vary", "trust=0")[0] == 2
+
+
+@pytest.mark.parametrize(
+    ("setup", "place"),
+    [
+        ("get = functools.cache(lambda: {})", "get()['shift']"),
+        ("class Tally(collections.Counter): pass\ntally = Tally()", "tally.shift"),
+        ("class Thin:\n def __getstate__(self): return {}\nthin = Thin()", "thin.shift"),
+    ],
+)
+def test_a_setting_that_pickle_misses_is_part_of_the_fingerprint(sweep, setup, place):
+    Path("rules.py").write_text(
+        f"import collections, functools\nfrom mechproof import mechanism\n{setup}\n"
+        f"{place} = int(open('shift.txt').read())\n"
+        f"def kth(k): return mechanism(lambda agents: sorted(agents)[{place}])"
+    )
+    assert sweep(*KTH, "--vary", "k=0")[0] == 0 and sweep.checked
+    assert sweep(*KTH, "--vary", "k=0")[0] == 0 and not sweep.checked
+    Path("shift.txt").write_text("1")
+    assert sweep(*KTH, "--vary", "k=0")[0] == 2

@@ -16,6 +16,7 @@ from mechproof.verify.core.scope import PREDICTIONS, Scope
 from mechproof.verify.sweep.axes import Choice, Point, read_axes, require_few
 from mechproof.verify.sweep.families import Family
 from mechproof.verify.sweep.rows import Row, lowest, rivals
+from mechproof.verify.usercode.records import Record
 from mechproof.verify.workers.fingerprints import fingerprint
 
 _COUNTS = ("groups", "agents", "candidates")
@@ -73,9 +74,9 @@ class Sweep:
         rule = self.family.rule_at(point)
         claim = distortion(rule, objective, Scope(**flags))
         named = [(name, str(value)) for name, value in point.items()]
-        return Row(
-            point, objective, claim, fingerprint(named, self.family.source, rule, objective, claim.scope.to_json())
-        )
+        settings = [] if self.family.source is None and objective.is_built_in else _digests_of_settings(rule, objective)
+        digest = fingerprint(named, self.family.source, rule, objective, claim.scope.to_json(), *settings)
+        return Row(point, objective, claim, digest)
 
     def rivals(self, rows: Iterable[Row]) -> list[list[Row]]:
         return rivals(rows, across_scopes=not self.compares_rules)
@@ -96,6 +97,12 @@ class Sweep:
             rows,
             key=lambda row: (self.objectives.index(row.objective), *itertools.starmap(place, row.point.items())),
         )
+
+
+def _digests_of_settings(*roots: object) -> list[str]:
+    """A fingerprint sees what pickle does, and these may lie elsewhere. One that has no stable digest is left out."""
+    settings = Record([("", root) for root in roots]).settings()
+    return sorted(digest for each in settings if (digest := fingerprint(each)) == fingerprint(each))
 
 
 def _distinct(given: Sequence[Objective]) -> list[Objective]:

@@ -222,6 +222,8 @@ class Copier:
                 _set_attributes(copy, self._named(named))
             case Kind.REDUCED:
                 _restore(copy, *self._each(items[2:]))
+                if copy is not entry.value:
+                    _set_attributes(copy, self._named(named))
 
 
 def _function_like(

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import abc
+import argparse
 import contextlib
 import contextvars
 import copy
 import copyreg
 import gc
 import importlib.util
+import inspect
 import io
 import sys
 import types
 import weakref
 from collections.abc import Callable, Collection, Iterator, Mapping
 from enum import Enum
-from typing import Generic
+from typing import Any, Generic
 
 from mechproof.verify.core.jobs import Job
 from mechproof.verify.core.sources import is_installed, is_ours, is_users, users_frames
@@ -99,12 +101,28 @@ class Reader:
                 return _made(kind, value.fget, value.fset, value.fdel)
             case types.MappingProxyType():
                 return _made(kind, dict(value))
+        if isinstance(value, CACHED) and (settings := self._settings_in(value)):
+            return _made(_giving, *settings)
         if isinstance(value, CACHED):
             return Parts(Kind.CACHE, named=dict(vars(value)), is_mutable=False)
         if (kind.__module__, kind.__name__) == ("numpy", "vectorize"):
             held = vars(value)
             return _made(kind, held["pyfunc"], held["otypes"], None, held["excluded"], held["cache"], held["signature"])
         return self._instance(value)
+
+    def _settings_in(self, cache: Any) -> list[object]:
+        """The object that a cached getter has handed out, if any. It may have been changed since."""
+        getter = cache.__wrapped__
+        if not (type(getter) is types.FunctionType and self.is_own(getter) and cache.cache_info().currsize):
+            return []
+        if inspect.signature(getter, follow_wrapped=False).parameters:
+            return []
+        held = cache()
+        # The copy can open a connection of its own.
+        if any(map(_can_be_closed, (held.values() if type(held) is dict else attributes(held).values()))):
+            return []
+        is_changeable = isinstance(held, dict | list | set | types.SimpleNamespace | argparse.Namespace)
+        return [held] if is_changeable or self.is_own(type(held)) else []
 
     def _namespace(self, namespace: dict[str, object]) -> Mapping[str, object]:
         return namespace | self.earlier[id(namespace)] if id(namespace) in self.earlier else namespace
@@ -244,6 +262,14 @@ def _made(maker: Callable[..., object], *arguments: object) -> Parts:
     return Parts(Kind.MADE, [maker, *arguments], is_mutable=False)
 
 
+def _can_be_closed(value: object) -> bool:
+    return hasattr(type(value), "close")
+
+
+def _giving(held: object) -> Callable[[], object]:
+    return lambda: held
+
+
 def _is_plain(kind: type) -> bool:
     """Whether its instances consist of their attributes alone."""
     try:
@@ -268,7 +294,9 @@ def _reduced(value: object, is_own: bool) -> Parts | None:
     # A library's object with nothing in it is a sentinel, which is compared by identity.
     if not is_own and len(arguments) == 1 and arguments[0] is type(value) and state is items is pairs is None:
         return None
-    return Parts(Kind.REDUCED, [maker, arguments, state, list(items or ()), list(pairs or ())])
+    # Some bases, such as Counter, leave out the attributes of a subclass.
+    named = {name: part for name, part in attributes(value).items() if not _can_be_closed(part)} if is_own else {}
+    return Parts(Kind.REDUCED, [maker, arguments, state, list(items or ()), list(pairs or ())], named)
 
 
 def _visible(value: object) -> list[object]:

@@ -10,7 +10,7 @@ from fractions import Fraction
 from mechproof.verify.core.sources import is_ours
 from mechproof.verify.usercode.bytecode import names_in
 from mechproof.verify.usercode.libraries import would_round
-from mechproof.verify.usercode.parts import ATOMS, Kind, Parts, builtins_of, contents, file_of, package_of
+from mechproof.verify.usercode.parts import ATOMS, CACHED, Kind, Parts, builtins_of, contents, file_of, package_of
 from mechproof.verify.usercode.reader import Reader
 
 _CONTAINER_PACKAGES = ("builtins", "collections", "functools", "types", "argparse", "weakref")
@@ -133,6 +133,16 @@ class Record:
         is_container = package_of(kind) in (*_CONTAINER_PACKAGES, "mechproof") or self.reader.is_own(kind)
         return entry.parts.kind is Kind.REDUCED and not is_container
 
+    def settings(self) -> Iterator[object]:
+        """The results of cached getters, and the attributes that the code names in its own objects and in libraries."""
+        for entry in self.entries.values():
+            value, parts = entry.value, entry.parts
+            is_library = isinstance(value, types.ModuleType) and parts.kind is Kind.KEPT
+            if isinstance(value, CACHED) and parts.kind is Kind.MADE:
+                yield parts.items[1:]
+            elif is_library or (parts.kind in (Kind.INSTANCE, Kind.REDUCED) and self.reader.is_own(type(value))):
+                yield from (pair for pair in parts.named.items() if pair[0] in self.reader.attributes)
+
     def undefined(self, root: object) -> list[tuple[Entry, str]]:
         """The functions and closure cells that mention a name which has no value yet, each with that name."""
         missing = []
@@ -185,6 +195,7 @@ def outlines(entries: list[Entry]) -> list[tuple[object, ...]]:
         (
             entry.parts.kind,
             id(entry.value) if entry.parts.kind in (Kind.KEPT, Kind.WRAPPER) else None,
+            getattr(entry.value, "__name__", None) if entry.parts.kind in (Kind.CLASS, Kind.FUNCTION) else None,
             (*entry.parts.named, *entry.parts.imported),
             [type(part) for part in entry.parts.all()],
             [part if type(part) in ATOMS else places[id(part)] for part in entry.parts.all()],
