@@ -76,6 +76,8 @@ class Setting:
             preferences, str | Mapping
         ):
             raise UsageError('Give lists or names, as in preferences=[(1, 0), (0, 1)] and private="preference".')
+        if isinstance(private, Mapping) and not all(private.values()):
+            raise UsageError('A dict would lose its values. List only what is private, as in private=["preference"].')
         tastes = tuple(map(frozen, preferences))
         secrets = (private,) if isinstance(private, str) else tuple(private)
         for secret in secrets or ("",):

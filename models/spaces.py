@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from numbers import Real
 from typing import Any
 
 from mechproof.models.errors import UsageError
@@ -95,7 +96,8 @@ class Graph(Space):
     _distances: tuple[tuple[Fraction, ...], ...]
 
     def __init__(self, edges: Iterable[Sequence[object]]) -> None:
-        if isinstance(edges, dict):
+        has_lengths = isinstance(edges, Mapping) and any(isinstance(value, Real) for value in edges.values())
+        if has_lengths or isinstance(edges, dict):
             raise UsageError("A dict would lose its values. List the edges, as in Graph([(0, 1), (1, 2, 5)]).")
         listed = tuple(map(_edge, edges))
         if not listed:

@@ -5,7 +5,9 @@ from __future__ import annotations
 import ast
 import functools
 import inspect
+import itertools
 import math
+import threading
 from collections.abc import Iterable, Iterator, Mapping
 from types import FunctionType, ModuleType
 
@@ -16,6 +18,8 @@ from mechproof.verify.outline import Function, Outline, outline_of
 
 #: These decorators leave it to others to call the function.
 _PLAIN_DECORATORS = ("pytest.mark", "staticmethod", "classmethod", "property", "cache", "wraps")
+#: These keep the function that they are given, to call it later.
+_LAZY = (itertools.starmap, threading.Thread)
 
 
 class Callees:
@@ -66,18 +70,17 @@ class Callees:
         if self.is_spelt_like_a_maker(call.func):
             return True
         for node in (call.func, *call.args, *(keyword.value for keyword in call.keywords)):
-            value = self._value(node)
-            if node is call.func and isinstance(node, ast.Name) and is_fixture(self._namespace.get(node.id)):
-                value = self._namespace[node.id]
+            value = self._callee(node)
             if self.is_maker(node) or (callable(value) and _may_make(value, seen, is_called=node is call.func)):
                 return True
         return False
 
     def is_dropped_unstarted(self, call: ast.Call) -> bool:
-        """Whether it gives a generator or a coroutine with claims to make, and nothing takes that."""
+        """Whether it gives a generator, a coroutine, a map or a thread with claims to make, and nothing takes that."""
         value = self._value(call.func)
         kinds = (inspect.isgeneratorfunction, inspect.iscoroutinefunction, inspect.isasyncgenfunction)
         is_lazy = type(value) is FunctionType and any(is_kind(value) for is_kind in kinds)
+        is_lazy |= any(value is each for each in _LAZY) or (value is None and ast.unparse(call.func) == "map")
         return is_lazy and isinstance(self._outline.parent[call], ast.Expr) and self.may_make(call)
 
     def only_ask(self, code: Iterable[ast.AST], path: tuple[ast.AST, ...] = ()) -> bool:
@@ -95,7 +98,8 @@ class Callees:
 
     def _helpers(self, node: ast.Name | ast.Attribute) -> Iterator[tuple[Function, Callees]]:
         """The function that it stands for, or else this file's methods of that name, if they may judge a result."""
-        if found := _definition(self._value(node)):
+        value = self._callee(node)
+        if found := _definition(inspect.getattr_static(value, "__wrapped__", value) if is_fixture(value) else value):
             yield found
         elif isinstance(node, ast.Attribute):
             members = (each for home in self._outline.nodes if isinstance(home, ast.ClassDef) for each in home.body)
@@ -136,6 +140,20 @@ class Callees:
             return False
         inner = [node for node in found[0].body if isinstance(node, Function) and has_arguments]
         return all(_is_inert(statement) for function in (found[0], *inner) for statement in function.body)
+
+    def _callee(self, node: ast.expr) -> object:
+        """Its value, or the fixture or the method of a class of tests that it most likely calls."""
+        outer = self._outline.parent[node]
+        match node if isinstance(outer, ast.Call) and node is outer.func else None:
+            case ast.Name(name) if is_fixture(self._namespace.get(name)):
+                return self._namespace[name]
+            case ast.Attribute(ast.Name("self"), name):
+                homes = (each.name for each in self._outline.around(node) if isinstance(each, ast.ClassDef))
+                home = self._namespace.get(next(homes, ""))
+                if isinstance(home, type) and any(member.startswith("test") for member in dir(home)):
+                    method = inspect.getattr_static(home, name, None)
+                    return method if type(method) is FunctionType else None
+        return self._value(node)
 
     def _value(self, node: ast.expr) -> object:
         if isinstance(node, ast.Attribute):

@@ -145,7 +145,8 @@ class ClaimLines:
         for owner in owners:
             siblings = ast.iter_child_nodes(self._outline.parent[owner])
             later = [node for node in siblings if isinstance(node, type(owner)) and node.lineno > owner.lineno]
-            if owner.name.lower().startswith("test") and any(node.name == owner.name for node in later):
+            is_found_by_name = owner.name.lower().startswith("test") or (owner is holder and _is_fixture(holder))
+            if is_found_by_name and any(node.name == owner.name for node in later):
                 return f"a second definition of {owner.name} replaces the one that it is in. Rename one of them."
             if self._is_replaced_by_loop(owner):
                 return f"each turn of the loop replaces the {owner.name} before it. Use pytest.mark.parametrize."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import functools
+import inspect
 import linecache
 import re
 import threading
@@ -21,6 +22,7 @@ from mechproof.verify.registry import Entry, Fate, Place, made_elsewhere, note_e
 
 P = ParamSpec("P")
 T = TypeVar("T")
+_Try = ast.Try | ast.TryStar
 
 #: These tell nothing of the verdict. `isinstance` asks for the class.
 _NO_VERDICT = {"__class__", "claim", "scope", "name", "seconds"}
@@ -62,10 +64,19 @@ def _fault_if_ignored(error: Exception) -> str:
     if last is None or not is_users_frame(last.tb_frame):
         return ""
     place = Place(last.tb_frame.f_code.co_filename, last.tb_lineno)
+    if last.tb_frame.f_code.co_flags & inspect.CO_COROUTINE and not _may_catch(place):
+        return f"The claim at {place} is unchecked, since an error ended its task and nothing raised it again: {error}"
     if not _is_ignored(error, last.tb_frame, last.tb_lineno):
         return ""
     advice = f"If that is expected, write `except {type(error).__name__}`."
     return f"The claim at {place} is unchecked, since an error was caught and ignored: {error} {advice}"
+
+
+def _may_catch(place: Place) -> bool:
+    """An event loop catches errors in compiled code, which leaves no frame in a traceback."""
+    nodes = outline_of(place.file).nodes
+    blocks = (node for node in nodes if isinstance(node, _Try | ast.With | ast.AsyncWith))
+    return not nodes or any(node.lineno <= place.line <= (node.end_lineno or node.lineno) for node in blocks)
 
 
 def _fault_in_thread(error: Exception) -> str:
@@ -186,7 +197,7 @@ def _handlers(call: Place) -> Iterator[tuple[list[ast.expr], list[ast.stmt]]]:
     for node in [] if is_installed(call.file) else outline_of(call.file).nodes[::-1]:
         if _is_left_by_finally(node, call.line):
             yield [ast.Name("Exception")], []
-        elif isinstance(node, ast.Try) and node.handlers and node.lineno <= call.line < node.handlers[0].lineno:
+        elif isinstance(node, _Try) and node.handlers and node.lineno <= call.line < node.handlers[0].lineno:
             # A test that fails outright unless there is an error expects one.
             demand = [each for each in (node.body[-1], *node.orelse) if each.lineno > call.line and _fails(each)]
             yield from (([each.type or ast.Name("Exception")], each.body + demand) for each in node.handlers)

@@ -895,3 +895,85 @@ def test_a_rounded_root_refutes_nothing(gates):
     """
     (status, proved), (_, tested) = gates(text)
     assert status in (0, 3) and "REFUTED" not in proved + tested and "length distortion" in proved
+
+
+SP = "def sp(rule, prop='sp'): return holds(rule, prop, two)\nsp(leftmost)\n"
+METHOD = "class TestAll:\n def sp(self, rule): holds(rule, 'sp', two)\n def test_a(self): self.sp(leftmost)\n"
+FACTORY = "@pytest.fixture\ndef sp(): return lambda rule: holds(rule, 'sp', two)\ndef test_a(sp): sp(leftmost)\n"
+TASK = "import asyncio\nasync def task(): sp(mean, 'spp')\nasync def main():\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (SP + "map(sp, [mean])", "never made"),
+        (SP + "import itertools\nitertools.starmap(sp, [(mean,)])", "never made"),
+        (SP + "threading.Thread(target=sp, args=[mean])", "never made"),
+        (SP + TASK + " await asyncio.gather(task(), return_exceptions=True)\nasyncio.run(main())", "ended its task"),
+        (SP + "try: sp(mean, 'spp')\nexcept* Exception: pass", "caught and ignored"),
+        (METHOD + " def tset_b(self): self.sp(mean)", "nothing calls tset_b"),
+        (METHOD + " def test_a(self): self.sp(leftmost)", "second definition"),
+        (FACTORY + "def check_b(sp): sp(mean)", "nothing calls check_b"),
+        ("@pytest.fixture\ndef sp(): holds(mean, 'sp', two)\n" + FACTORY, "second definition"),
+    ],
+)
+def test_a_helper_that_has_run_does_not_hide_a_lost_claim(gates, text, cause):
+    ((status, printed),) = gates("import pytest\n" + text, only=["pytest"])
+    assert status != 0 and cause in printed
+
+
+def test_the_error_of_a_task_may_be_expected(gates):
+    text = SP + TASK + " try: await asyncio.create_task(task())\n except UsageError: pass\nasyncio.run(main())"
+    assert [status for status, _ in gates(text)] == [0, 0]
+
+
+def test_classes_that_differ_only_in_name_make_different_claims(gates):
+    text = """
+        class Left: pass
+        class Mean: pass
+        rule = mechanism(lambda agents: min(agents) if kind.__name__ == "Left" else mean(agents))
+        for kind in (Left, Mean):
+            holds(rule, "sp", two)
+    """
+    assert [status for status, _ in gates(text)] == [1, 1]
+
+
+@pytest.mark.parametrize("first_line", ["pass", "import settings"])
+def test_a_module_that_runs_again_with_other_settings_is_proved_again(pytester, capsys, first_line):
+    pytester.makepyfile(
+        settings="blend = False",
+        shared=HEADER + "import settings\nholds(mechanism(lambda agents: below(agents)), 'sp', two)\n"
+        f"def below(agents):\n {first_line}\n return mean(agents) if settings.blend else min(agents)",
+        one="import shared",
+        other="import settings\nsettings.blend = True\nimport shared",
+    )
+    assert in_process(capsys, "prove", "one.py", "other.py", "--jobs", "1")[0] == 1
+
+
+def test_a_conftest_may_import_mechproof_among_other_modules(pytester, capsys):
+    pytester.makepyfile(
+        claims=HEADER + TRUE, conftest="import os, mechproof as m\nm.fails(m.mechanism(lambda agents: 0), 'valid')"
+    )
+    assert in_process(capsys, "prove", ".", "--jobs", "1")[0] == 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "import types\nGraph(types.MappingProxyType({(0, 1): 5}))",
+        "mechanism(leftmost, preferences=[(1,)], private={'position': True, 'preference': False})",
+    ],
+)
+def test_the_values_of_a_mapping_are_not_dropped(gates, text):
+    ((status, printed),) = gates(text, only=["prove"])
+    assert status == 2 and "lose its values" in printed
+
+
+def test_a_cached_getter_may_hold_a_connection(gates):
+    text = """
+        import functools, sqlite3
+        get = functools.cache(lambda: {"base": sqlite3.connect(":memory:")})
+        get()
+        holds(mechanism(lambda agents: min(agents) + get()["base"].execute("select 0").fetchone()[0]), "sp", two)
+    """
+    assert [status for status, _ in gates(text, only=["prove"])] == [0]

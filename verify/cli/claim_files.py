@@ -21,7 +21,7 @@ from mechproof.verify.workers.fingerprints import fingerprint
 _LARGE = "large"
 #: Running these has effects of its own, so they are loaded only if they import mechproof.
 _TOOLING = ("setup.py", "conftest.py", "noxfile.py")
-_IMPORT = re.compile(rb"^\s*(from|import) +mechproof\b", re.MULTILINE)
+_IMPORT = re.compile(rb"^(\xef\xbb\xbf)?\s*(from|import( [\w., ]+,)?) *\bmechproof\b", re.MULTILINE)
 
 
 def bundled_files(large: bool) -> list[Path]:
@@ -107,7 +107,14 @@ def _is_repeat(entry: Entry, importer: Path, made: dict[Path, list[Entry]]) -> b
     earlier = (other for path in itertools.takewhile(lambda path: path != importer, made) for other in made[path])
     proved = (other for other in made.get(home, ()) if other.module != entry.module)
     twins = (other for other in (*proved, *filter(is_owed, earlier)) if other.label == entry.label)
-    return any(
-        repr(twin.claim) == repr(entry.claim) and fingerprint(twin.claim.question) == fingerprint(entry.claim.question)
-        for twin in twins
-    )
+    return any(repr(twin.claim) == repr(entry.claim) and _ask_the_same(twin.claim, entry.claim) for twin in twins)
+
+
+def _ask_the_same(one: Job, other: Job) -> bool:
+    """A fingerprint misses what code reads as it runs, and the helpers that were defined below the claim until now."""
+    try:
+        one.require_current()
+        other.require_current()
+    except UsageError:
+        return False
+    return not one.question.watched_sources and fingerprint(one.question) == fingerprint(other.question)

@@ -106,6 +106,11 @@ def listing(source: Source, part: object) -> Listing:
         if groups is None:
             raise source.error("this holds no misreport and no second instance. Leave --other out.")
     columns = {name: field(part, prefix + name) for name in ("preferences", "weights")}
+    if isinstance(groups, dict) and len(groups) > 1 and field(groups, "position", "positions") is not None:
+        raise source.error(f"these look like the columns of a table, and would be read as groups. {_FORM}")
+    for flag, name in (("position", source.choices.position_column), ("group", source.choices.group_column)):
+        if name and field(part, name) not in (None, field(part, "groups", "agents")):
+            raise source.error(f"--{flag}-column is for a table, or a list with an object for each agent. {_FORM}")
     if isinstance(groups, dict):
         groups, names = list(groups.values()), list(groups)
         columns |= {name: list(map(column.get, names)) for name, column in columns.items() if isinstance(column, dict)}
@@ -117,7 +122,8 @@ def listing(source: Source, part: object) -> Listing:
         if not isinstance(group, list) or not group:
             raise source.error(f"{quoted(group)} is not a list of one or more positions. {_FORM}", f"group {number}")
     if not source.choices.other:
-        _require_positions(source, [cell for group in groups for cell in group], field(part, "agents"))
+        for name in ("agents", "positions", "position"):
+            _require_positions(source, [cell for group in groups for cell in group], part, name)
     for name, column in columns.items():
         sizes = [len(row) if isinstance(row, list) else None for row in column] if isinstance(column, list) else None
         if column is not None and sizes != list(map(len, groups)):
@@ -126,15 +132,16 @@ def listing(source: Source, part: object) -> Listing:
     return Listing(groups, tuple(map(str, names)) if is_named else (), columns["preferences"], columns["weights"])
 
 
-def _require_positions(source: Source, cells: list[object], agents: object) -> None:
-    """Beside a list of "agents", the "groups" may well hold each agent's label or index."""
+def _require_positions(source: Source, cells: list[object], part: object, name: str) -> None:
+    """Beside another list of this name, the cells may well be each agent's label or index."""
+    agents, used = field(part, name), "agents" if field(part, "groups") is None else "groups"
     if not (isinstance(agents, list) and all(map(is_number, agents))):
         return
     texts, others = (sorted(str(cell).removesuffix(".0") for cell in each) for each in (cells, agents))
     if texts != others:
         if len(cells) == len(agents) and set(texts) <= set(map(str, range(len(cells) + 1))):
-            raise source.error(f'"groups" lists positions, and "agents" lists others. Keep one. {_FORM}')
-        source.note('the positions are those in "groups", and "agents" is not used.')
+            raise source.error(f'"{used}" lists positions, and "{name}" lists others. Keep one. {_FORM}')
+        source.note(f'the positions are those in "{used}", and "{name}" is not used.')
 
 
 def candidates_in(source: Source, part: object) -> list[object] | None:

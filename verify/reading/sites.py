@@ -15,7 +15,7 @@ from mechproof.verify.reading.cells import inside, is_number, numbers
 from mechproof.verify.reading.comments import is_marked
 from mechproof.verify.reading.grids import Grid
 from mechproof.verify.reading.opening import opened
-from mechproof.verify.reading.sources import Source
+from mechproof.verify.reading.sources import Source, quoted
 from mechproof.verify.reading.tables import (
     bare_column,
     find_header,
@@ -60,7 +60,12 @@ def read_sites(given: str, agents: Source, space: Space) -> Points:
     if header is None:
         raise missing_column(source, named or grids, "site", column or "site")
     table = read_table(source, header)
-    return inside(space, table.numbers("site"), source, table.where)
+    sites = inside(space, table.numbers("site"), source, table.where)
+    is_numbering = len(sites) > 1 and sites[0] in (0, 1) and all(b - a == 1 for a, b in itertools.pairwise(sites))
+    name = header.cells[header.columns["site"][0]]
+    if is_numbering and len(header.cells) > 1 and not column and name_key(name) in _SITE_NAMES:
+        source.note(f"the column {quoted(name)} is read as positions. If it numbers the sites, give --site-column.")
+    return sites
 
 
 def _one_row(grids: Sequence[Grid], number: int) -> Sequence[object] | None:

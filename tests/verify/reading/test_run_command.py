@@ -3,6 +3,7 @@ from pathlib import Path
 
 import example_rules
 import pytest
+from commands import in_process
 
 from mechproof.verify.cli import main
 
@@ -159,3 +160,35 @@ def test_what_is_passed_over_gets_a_note(run):
     Path("all.json").write_text(json.dumps({"groups": [[7]], "agents": [1], "candidates": [0, 1], "sites": [5, 6]}))
     status, text = run("quantile(1,1)", "all.json", "--preference-column", "wish", "--site-column", "place")
     assert status == 0 and text.count("not used") == 4, text
+
+
+@pytest.mark.parametrize(
+    ("document", "flags"),
+    [
+        ({"positions": [5, 7, 9], "groups": [1, 1, 2]}, []),
+        ({"agents": [1, 2, 3], "position": [5, 7, 9]}, []),
+        ({"agents": {"position": [5, 7, 9], "group": [1, 1, 2]}}, []),
+        ({"agents": [1, 2, 3], "km": [5, 7, 9]}, ["--position-column", "km"]),
+    ],
+)
+def test_the_labels_in_a_table_by_columns_are_not_read_as_positions(tmp_path, capsys, document, flags):
+    (tmp_path / "data.json").write_text(json.dumps(document))
+    status, printed = in_process(capsys, "run", "median", str(tmp_path / "data.json"), *flags)
+    assert status == 2 and "Write it like" in printed
+
+
+@pytest.mark.parametrize(("name", "has_note"), [("site", True), ("position", False)])
+def test_a_column_that_may_number_the_sites_gets_a_note(tmp_path, monkeypatch, capsys, name, has_note):
+    monkeypatch.chdir(tmp_path)
+    Path("agents.csv").write_text("group,position\na,1\n")
+    Path("sites.csv").write_text(f"{name},km\n1,5.5\n2,7.5\n")
+    status, printed = in_process(capsys, "run", "quantile(1,1)", "agents.csv", "--sites", "sites.csv", "--jobs", "1")
+    assert status == 0 and ("give --site-column" in " ".join(printed.split())) == has_note
+
+
+def test_lies_are_refused_where_nobody_has_one(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("agents.csv").write_text("position,preference\n1,1\n")
+    Path("one.py").write_text(RULES + "rule = mechanism(noisy, preferences=[(1,)], private='preference')")
+    status, printed = in_process(capsys, "run", "one.py:rule", "agents.csv", "--lies")
+    assert status == 2 and "no agent can lie" in printed
