@@ -40,10 +40,10 @@ from mechproof.verify.core.sources import is_projects
 from mechproof.verify.core.tasks import Options, Plan, Reading, one
 from mechproof.verify.engines.fuzz import DEFAULT_ROUNDS, DEFAULT_STORE
 from mechproof.verify.optimum.as_written import with_second_look
-from mechproof.verify.registry import entry_of, register, send_off, take_up
+from mechproof.verify.recording.registry import entry_of, register, send_off, take_up
+from mechproof.verify.recording.watching import never_swallowed, watched
 from mechproof.verify.symbolic.exact import fixed
 from mechproof.verify.usercode.purity import sample_instances
-from mechproof.verify.watching import never_swallowed, watched
 
 #: The default of an argument for which it matters whether the caller has named it.
 _LEFT_OUT: Any = object()

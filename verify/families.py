@@ -6,7 +6,7 @@ from mechproof.models import UsageError
 from mechproof.verify.claims import Claim
 from mechproof.verify.core.questions import ObjectiveLike, PropertyLike
 from mechproof.verify.engines.ranks.quantiles.families import Family, FamilyDistortion, FamilyProperty
-from mechproof.verify.watching import never_swallowed
+from mechproof.verify.recording.watching import never_swallowed
 
 
 class QuantileFamily(Family):

@@ -14,8 +14,16 @@ from typing import TYPE_CHECKING
 
 import pytest
 
-from mechproof.verify.pytest_items import Runs, asserts, first_lines_of_tests, may_have_claims, names_seen
-from mechproof.verify.registry import Entry, Place, cut_short, lines_run, lost_claims, made_elsewhere, recording
+from mechproof.verify.gate.pytest_items import Runs, asserts, first_lines_of_tests, may_have_claims, names_seen
+from mechproof.verify.recording.registry import (
+    Entry,
+    Place,
+    cut_short,
+    lines_run,
+    lost_claims,
+    made_elsewhere,
+    recording,
+)
 
 if TYPE_CHECKING:
     from mechproof.verify.core.jobs import Job
@@ -71,7 +79,7 @@ class ClaimItem(pytest.Item):
     is_named: bool
 
     def runtest(self) -> None:
-        from mechproof.verify.collecting import is_owed
+        from mechproof.verify.gate.collecting import is_owed
 
         if self.entry and not self.is_named and not is_owed(self.entry):
             return
@@ -129,7 +137,7 @@ class _Gate:
         return items
 
     def _unnamed_items(self, parent: pytest.Collector, entries: list[Entry]) -> list[ClaimItem]:
-        from mechproof.verify.collecting import named_by_line
+        from mechproof.verify.gate.collecting import named_by_line
 
         self._assigned.update(entry.claim for entry in entries)
         return self._items(parent, named_by_line(each for each in entries if not each.is_bundled), is_named=False)
@@ -143,8 +151,8 @@ class _Gate:
         if not (isinstance(collector, pytest.Module) and may_have_claims(collector.path)):
             return report
         from mechproof.models import UsageError
-        from mechproof.verify.collecting import claims_in
-        from mechproof.verify.unmade import ClaimLines, faults_of_imported
+        from mechproof.verify.gate.collecting import claims_in
+        from mechproof.verify.gate.unmade import ClaimLines, faults_of_imported
 
         def its_own() -> list[Entry]:
             made = self._unassigned()
@@ -178,7 +186,7 @@ class _Gate:
     def pytest_collection_modifyitems(self, session: pytest.Session, items: list[pytest.Item]) -> Generator[None]:
         """Adds the claims of helper modules and conftest.py, before -k and -m select."""
         if "mechproof.verify.claims" in sys.modules:
-            from mechproof.verify.collecting import claims_within
+            from mechproof.verify.gate.collecting import claims_within
 
             for item in items:
                 if self._record and hasattr(item, "callspec"):

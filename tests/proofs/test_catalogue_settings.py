@@ -10,8 +10,8 @@ from inline import check_inline
 from mechproof.models.catalogue import lookup
 from mechproof.proofs import more_facilities, other_objectives, other_preferences, other_spaces
 from mechproof.verify import Scope, fuzz, holds
-from mechproof.verify.collecting import claims_in
 from mechproof.verify.core.runs import run_rule
+from mechproof.verify.gate.collecting import claims_in
 from mechproof.verify.usercode.loading import load_file
 
 SMALL = Scope(agents=4)

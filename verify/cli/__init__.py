@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import click
 
 from mechproof.verify.cli.streams import safe_streams
-from mechproof.verify.registry import recording
+from mechproof.verify.recording.registry import recording
 
 COMMANDS = ("prove", "check", "distortion", "fuzz", "lower-bound", "recheck", "sweep", "run", "list", "table")
 

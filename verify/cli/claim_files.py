@@ -10,10 +10,10 @@ from pathlib import Path
 
 from mechproof.models import UsageError
 from mechproof.verify.cli.output import note
-from mechproof.verify.collecting import claims_in, is_owed, named_by_line
 from mechproof.verify.core.jobs import Job
-from mechproof.verify.registry import Entry, Record, cut_short, lost_claims
-from mechproof.verify.unmade import ClaimLines, faults_of_imported
+from mechproof.verify.gate.collecting import claims_in, is_owed, named_by_line
+from mechproof.verify.gate.unmade import ClaimLines, faults_of_imported
+from mechproof.verify.recording.registry import Entry, Record, cut_short, lost_claims
 from mechproof.verify.usercode.loading import load_file
 from mechproof.verify.workers.fingerprints import fingerprint
 

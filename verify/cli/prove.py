@@ -30,7 +30,7 @@ def command(
     """
     from mechproof.verify.cli.claim_files import bundled_files, files_at, load_claims
     from mechproof.verify.cli.output import checked_aloud, finish, note, publish
-    from mechproof.verify.registry import recording
+    from mechproof.verify.recording.registry import recording
 
     if not paths and not bundled:
         raise UsageError("Nothing to prove. Name a file or a folder of claims, or use --bundled.")

@@ -12,9 +12,9 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from mechproof.verify.callees import Callees
-from mechproof.verify.outline import Function, is_main_guard, outline_of
-from mechproof.verify.registry import Entry, Place, calls_run, lines_run
+from mechproof.verify.gate.callees import Callees
+from mechproof.verify.recording.outline import Function, is_main_guard, outline_of
+from mechproof.verify.recording.registry import Entry, Place, calls_run, lines_run
 
 #: pytest and unittest call functions with these names.
 _HOOKS = re.compile(r"(setup|teardown)(_(module|function|class|method))?|(setUp|tearDown)(Module|Class)?|pytest_.*")

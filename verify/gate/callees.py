@@ -11,10 +11,10 @@ import threading
 from collections.abc import Iterable, Iterator, Mapping
 from types import FunctionType, ModuleType
 
-from mechproof.verify.collecting import MAKERS, is_maker, is_own_class, makes_claims
 from mechproof.verify.core.sources import is_installed, is_users
-from mechproof.verify.examining import is_failure
-from mechproof.verify.outline import Function, Outline, outline_of
+from mechproof.verify.gate.collecting import MAKERS, is_maker, is_own_class, makes_claims
+from mechproof.verify.recording.examining import is_failure
+from mechproof.verify.recording.outline import Function, Outline, outline_of
 
 #: These decorators leave it to others to call the function.
 _PLAIN_DECORATORS = ("pytest.mark", "staticmethod", "classmethod", "property", "cache", "wraps")

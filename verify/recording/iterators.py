@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from types import CodeType, FrameType, FunctionType, GeneratorType, MethodType
 
 from mechproof.verify.core.sources import is_projects
-from mechproof.verify.outline import outline_of
+from mechproof.verify.recording.outline import outline_of
 
 _LAZY = {"map", "filter"}
 

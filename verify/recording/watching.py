@@ -16,9 +16,9 @@ from typing import ParamSpec, TypeVar
 from mechproof.models.errors import observers
 from mechproof.verify.core.results import Result
 from mechproof.verify.core.sources import is_installed, is_users_frame, users_frames
-from mechproof.verify.examining import is_always_true, is_examined, is_in_loop, may_fail
-from mechproof.verify.outline import Jump, Outline, outline_of
-from mechproof.verify.registry import Entry, Fate, Place, made_elsewhere, note_error, report
+from mechproof.verify.recording.examining import is_always_true, is_examined, is_in_loop, may_fail
+from mechproof.verify.recording.outline import Jump, Outline, outline_of
+from mechproof.verify.recording.registry import Entry, Fate, Place, made_elsewhere, note_error, report
 
 P = ParamSpec("P")
 T = TypeVar("T")

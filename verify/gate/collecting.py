@@ -13,7 +13,7 @@ from mechproof.models import UsageError
 from mechproof.verify.claims import Claim
 from mechproof.verify.core.jobs import Job
 from mechproof.verify.core.sources import is_installed, is_users, nested_code
-from mechproof.verify.registry import Entry
+from mechproof.verify.recording.registry import Entry
 
 _SEQUENCES = (list, tuple, deque, ValuesView)
 #: The names of the public functions and methods that return a claim.

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 import pytest
 
 if TYPE_CHECKING:
-    from mechproof.verify.unmade import ClaimLines
+    from mechproof.verify.gate.unmade import ClaimLines
 
 
 def may_have_claims(file: Path) -> bool:
@@ -59,7 +59,7 @@ def _has_no_parameters_to_try(item: pytest.Item) -> bool:
 
 def names_seen(namespace: Mapping[str, object], config: pytest.Config) -> Mapping[str, object]:
     """A module's names, and the fixtures that a conftest.py adds to them."""
-    from mechproof.verify.callees import is_fixture
+    from mechproof.verify.gate.callees import is_fixture
 
     plugins = [vars(each) for each in config.pluginmanager.get_plugins() if isinstance(each, ModuleType)]
     conftests = [names for names in plugins if str(names.get("__file__")).endswith("conftest.py")]
@@ -99,7 +99,7 @@ def _test_of(item: pytest.Item) -> tuple[str, FunctionType | None]:
 def _source_of(item: pytest.Item) -> Iterator[tuple[ClaimLines, int]]:
     """The test's file and its first line, unless it cannot have claims."""
     if (function := _function_of(item)) and may_have_claims(item.path):
-        from mechproof.verify.unmade import ClaimLines
+        from mechproof.verify.gate.unmade import ClaimLines
 
         code = function.__code__
         yield ClaimLines(code.co_filename, names_seen(function.__globals__, item.config)), code.co_firstlineno

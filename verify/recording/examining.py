@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from types import FrameType, FunctionType
 
 from mechproof.verify.core.sources import is_projects
-from mechproof.verify.outline import Function, Jump, Outline, outline_of
+from mechproof.verify.recording.outline import Function, Jump, Outline, outline_of
 
 #: A library's source is not read. Its calls count by these words, as `pytest.fail` and `self.assertEqual` do.
 _FAILING = re.compile(r"(?i)assert|raises|(?<![a-z])(x?fail|exit|quit|expect|verify|validate|require)(?![a-z])")

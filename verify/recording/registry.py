@@ -16,11 +16,11 @@ from dataclasses import dataclass, field
 from types import FrameType
 from typing import TYPE_CHECKING, NamedTuple
 
-from mechproof.verify import elsewhere
+from mechproof.verify.recording import elsewhere
 
 if TYPE_CHECKING:
     from mechproof.verify.core.jobs import Job
-    from mechproof.verify.outline import Span
+    from mechproof.verify.recording.outline import Span
 
 
 class Place(NamedTuple):
@@ -146,8 +146,8 @@ def register(claim: Job, ticket: str = "") -> None:
 
 def _entry(claim: Job) -> Entry:
     from mechproof.verify.core.sources import users_frames
-    from mechproof.verify.iterators import generator_of, maps_read_by
-    from mechproof.verify.outline import span_of
+    from mechproof.verify.recording.iterators import generator_of, maps_read_by
+    from mechproof.verify.recording.outline import span_of
 
     entry = Entry(claim=claim)
     for frame in users_frames():
