@@ -90,14 +90,15 @@ def objective(
     Where the agents have utilities, it gets those and is maximised, unless `minimise` says that lower is better.
     An objective that is given in place of a function keeps the options that are not named again.
     """
+    for name, switch in (("additive", additive), ("minimise", minimise)):
+        if switch is not _LEFT_OUT:
+            require_switch(name, switch)
     if function is None:
         return lambda function: objective(function, additive=additive, minimise=minimise)
     if additive is _LEFT_OUT:
         additive = isinstance(function, Objective) and function.additive
     if minimise is _LEFT_OUT:
         minimise = isinstance(function, Objective) and function.always_minimised
-    require_switch("additive", additive)
-    require_switch("minimise", minimise)
     inputs = inputs_of(function, ("costs", "group_costs"))
     if not inputs:
         raise UsageError(f"The objective {name_of(function)} must ask for `costs` or `group_costs`.")
