@@ -37,6 +37,10 @@ def _is_search(frame: FrameType) -> bool:
     outline = outline_of(frame.f_code.co_filename)
     node = outline.running_in(frame)
     generator = node and next((each for each in outline.around(node) if isinstance(each, ast.GeneratorExp)), None)
+    if isinstance(node, ast.Assert):
+        # pytest 8.0 gives all of an `assert` one position.
+        inside = [each for each in ast.walk(node) if isinstance(each, ast.GeneratorExp)]
+        generator = inside[0] if len(inside) == 1 else None
     match generator and outline.parent[generator]:
         case ast.Call(ast.Name("any" | "all")):
             return True

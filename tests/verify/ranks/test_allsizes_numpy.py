@@ -71,8 +71,10 @@ def test_a_median_is_followed_only_where_its_row_cannot_be_empty():
     def beyond(bound):
         return on_arrays(lambda xs, sites: sites[0] + (0 * np.median(xs[xs >= bound(xs)]) if xs.size == 2000 else 0))
 
-    assert check_inline(holds(beyond(lambda xs: xs.max()), "sp", ALL)).verdict == "proved"
-    assert check_inline(holds(beyond(lambda xs: 2), "sp", ALL)).verdict != "proved"
+    filled = beyond(lambda xs: xs.max())
+    maybe_empty = beyond(lambda xs: 2)
+    assert check_inline(holds(filled, "sp", ALL)).verdict == "proved"
+    assert check_inline(holds(maybe_empty, "sp", ALL)).verdict != "proved"
 
 
 def test_the_site_nearest_to_the_median_has_its_known_answers():

@@ -192,6 +192,8 @@ def expected(real, row):
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case[:24])
 def test_agrees_with_the_real_function(case):
+    if "closest_observation" in case or "np.any([None])" in case:
+        pytest.importorskip("numpy", minversion="2.1", reason="Earlier releases of numpy give other results here.")
     real, version = both_versions(case)
     for row in rows(case, [1, 2, 3, 4, 5, 6, 8] * 2):
         assert list(map(float, flat(version(tuple(map(exact, row)))))) == expected(real, row), row

@@ -141,6 +141,8 @@ class Mirror(Shift):
     ],
 )
 def test_what_numpy_or_python_computes_otherwise_is_undecided(function, cause):
+    if cause == "Run as written":
+        pytest.importorskip("numpy", minversion="2.3", reason="Earlier releases take a truth value as an index.")
     result = check_inline(holds(mechanism(function), "valid", Scope(agents=1)))
     assert (result.verdict, cause in result.reason) == ("undecided", True), result.reason
 
