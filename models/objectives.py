@@ -9,7 +9,7 @@ from typing import Any, overload
 
 from mechproof.models.errors import UsageError, require_switch, unknown_name
 from mechproof.models.instances import flat
-from mechproof.models.parameters import inputs_of, name_of
+from mechproof.models.parameters import LEFT_OUT, inputs_of, name_of
 from mechproof.models.scalars import Scalar
 
 Costs = Sequence[Sequence[Scalar]]
@@ -74,16 +74,12 @@ class Objective:
         return {self.within, self.across} <= {Aggregate.AVERAGE, Aggregate.SUM}
 
 
-#: The default of an option for which it matters whether the caller has named it.
-_LEFT_OUT: Any = object()
-
-
 @overload
 def objective(function: Callable[..., Any], /, *, additive: bool = ..., minimise: bool = ...) -> Objective: ...
 @overload
 def objective(*, additive: bool = ..., minimise: bool = ...) -> Callable[[Callable[..., Any]], Objective]: ...
 def objective(
-    function: Callable[..., Any] | None = None, /, *, additive: bool = _LEFT_OUT, minimise: bool = _LEFT_OUT
+    function: Callable[..., Any] | None = None, /, *, additive: bool = LEFT_OUT, minimise: bool = LEFT_OUT
 ) -> Any:
     """Make an objective of a function of `costs` (flat) or `group_costs` (one tuple per group).
 
@@ -91,13 +87,13 @@ def objective(
     An objective that is given in place of a function keeps the options that are not named again.
     """
     for name, switch in (("additive", additive), ("minimise", minimise)):
-        if switch is not _LEFT_OUT:
+        if switch is not LEFT_OUT:
             require_switch(name, switch)
     if function is None:
         return lambda function: objective(function, additive=additive, minimise=minimise)
-    if additive is _LEFT_OUT:
+    if additive is LEFT_OUT:
         additive = isinstance(function, Objective) and function.additive
-    if minimise is _LEFT_OUT:
+    if minimise is LEFT_OUT:
         minimise = isinstance(function, Objective) and function.always_minimised
     inputs = inputs_of(function, ("costs", "group_costs"))
     if not inputs:

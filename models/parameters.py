@@ -10,6 +10,8 @@ from mechproof.models.errors import UsageError, unknown_name
 from mechproof.models.numbers import Exact
 from mechproof.models.scalars import is_symbol
 
+#: The default of an argument for which it matters whether the caller has named it.
+LEFT_OUT: Any = object()
 #: These inputs are tuples, so a parameter of such a name with a number or a text as its default means something else.
 _TUPLES = ("agents", "groups", "candidates", "representatives", "preferences", "facilities", "distances", "costs")
 

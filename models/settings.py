@@ -168,6 +168,11 @@ class Setting:
         return -value if self.maximise else value
 
     @property
+    def has_one_preference(self) -> bool:
+        """It may be listed several times."""
+        return bool(self.preferences) and self.preferences.count(self.preferences[0]) == len(self.preferences)
+
+    @property
     def is_standard(self) -> bool:
         """Whether agents minimise the max, min or sum of their distances on a line."""
         return self.cost in COSTS.values() and not self.maximise and self.space.is_straight

@@ -20,7 +20,7 @@ from mechproof.models.errors import unknown_name
 from mechproof.models.instances import Dataset
 from mechproof.models.mechanisms import TwoStep
 from mechproof.models.objectives import OBJECTIVES, Objective, as_objective
-from mechproof.models.parameters import signature_of
+from mechproof.models.parameters import LEFT_OUT, signature_of
 from mechproof.models.surds import Surd
 from mechproof.verify.core.arguments import require_path
 from mechproof.verify.core.jobs import Engine, Job
@@ -45,8 +45,6 @@ from mechproof.verify.recording.watching import never_swallowed, watched
 from mechproof.verify.symbolic.exact import fixed
 from mechproof.verify.usercode.purity import sample_instances
 
-#: The default of an argument for which it matters whether the caller has named it.
-_LEFT_OUT: Any = object()
 #: The arguments that a claim is made from.
 _SETTLED = ("rule", "prop", "objective", "scope", "at_most", "equals", "at_least", "ex_ante", "seed", "rounds")
 
@@ -144,11 +142,11 @@ def _stands_for_a_number(value: object) -> bool:
 
 
 def _given(bound: object) -> object:
-    return None if bound is _LEFT_OUT else bound
+    return None if bound is LEFT_OUT else bound
 
 
 def _empty_bound(**bounds: object) -> str:
-    named = [name for name, bound in bounds.items() if bound is not _LEFT_OUT]
+    named = [name for name, bound in bounds.items() if bound is not LEFT_OUT]
     return named[0] if named and all(bounds[name] is None for name in named) else ""
 
 
@@ -170,8 +168,8 @@ def distortion(
     objective: ObjectiveLike,
     scope: Scope | None = None,
     *,
-    at_most: object = _LEFT_OUT,
-    equals: object = _LEFT_OUT,
+    at_most: object = LEFT_OUT,
+    equals: object = LEFT_OUT,
     ex_ante: bool = False,
 ) -> Claim:
     """The claim that the distortion is `at_most` a bound or `equals` a value. With neither, it is computed.
@@ -241,7 +239,7 @@ def fuzz(
     target: PropertyLike | ObjectiveLike,
     scope: Scope | None = None,
     *,
-    at_most: object = _LEFT_OUT,
+    at_most: object = LEFT_OUT,
     ex_ante: bool = False,
     seed: int = 0,
     rounds: int = DEFAULT_ROUNDS,
@@ -286,9 +284,9 @@ def lower_bound(
     objective: str,
     scope: Scope | None = None,
     *,
-    at_least: object = _LEFT_OUT,
+    at_least: object = LEFT_OUT,
     facilities: int = 2,
-    cost: str = _LEFT_OUT,
+    cost: str = LEFT_OUT,
     anonymous: bool = False,
     instances: Iterable[Iterable[object]] | None = None,
     theta: Callable[[Any], Any] | None = None,
@@ -306,7 +304,7 @@ def lower_bound(
     """
     from mechproof.verify.engines.lower.questions import LowerBoundQuestion, lower_bound_question
 
-    if cost is _LEFT_OUT:
+    if cost is LEFT_OUT:
         cost = "max"
         if isinstance(scope, Scope) and scope.is_filled and scope.wishes not in ("", "max cost"):
             raise UsageError(

@@ -93,8 +93,7 @@ def command(
         dataset = read_instance(file, mechanism, sites, Choices(**choices), prediction)
     if lies and is_count(sites) and len(dataset.instance.candidates or ()) == 1:
         raise UsageError(f"--sites lists positions, so {sites} is one site, and no lie can matter. List the sites.")
-    tastes = mechanism.setting.preferences
-    if lies and "position" not in mechanism.setting.private and tastes.count(tastes[0]) == len(tastes):
+    if lies and "position" not in mechanism.setting.private and mechanism.setting.has_one_preference:
         raise UsageError(f"{mechanism.name} lists one preference, so no agent can lie. List several.")
     for note in dataset.notes:
         click.echo(f"Note: {printable(note)}", err=True)

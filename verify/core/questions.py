@@ -80,8 +80,7 @@ class PropertyQuestion(RuleQuestion):
         if self.scope.has_one_point and self.prop.versus.is_lie and "preference" not in rule.setting.private:
             raise _one_point("no agent can lie")
         has_one_position = self.scope.has_one_point or "position" not in rule.setting.private
-        tastes = rule.setting.preferences
-        if self.prop.versus.is_lie and has_one_position and tastes and tastes.count(tastes[0]) == len(tastes):
+        if self.prop.versus.is_lie and has_one_position and rule.setting.has_one_preference:
             raise UsageError(
                 f"{rule.name} lists one preference, so no agent can lie. List several, or make the position private."
             )

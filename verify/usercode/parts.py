@@ -89,6 +89,10 @@ def builtins_of(function: types.FunctionType) -> dict[str, Any]:
     return known
 
 
+def can_be_closed(value: object) -> bool:
+    return hasattr(type(value), "close")
+
+
 def contents(cell: types.CellType) -> list[object]:
     try:
         return [cell.cell_contents]

@@ -31,6 +31,7 @@ from mechproof.verify.usercode.parts import (
     Untouched,
     attributes,
     builtins_of,
+    can_be_closed,
     contents,
     file_of,
     package_of,
@@ -119,7 +120,7 @@ class Reader:
             return []
         held = cache()
         # The copy can open a connection of its own.
-        if any(map(_can_be_closed, (held.values() if type(held) is dict else attributes(held).values()))):
+        if any(map(can_be_closed, (held.values() if type(held) is dict else attributes(held).values()))):
             return []
         is_changeable = isinstance(held, dict | list | set | types.SimpleNamespace | argparse.Namespace)
         return [held] if is_changeable or self.is_own(type(held)) else []
@@ -262,10 +263,6 @@ def _made(maker: Callable[..., object], *arguments: object) -> Parts:
     return Parts(Kind.MADE, [maker, *arguments], is_mutable=False)
 
 
-def _can_be_closed(value: object) -> bool:
-    return hasattr(type(value), "close")
-
-
 def _giving(held: object) -> Callable[[], object]:
     return lambda: held
 
@@ -295,7 +292,7 @@ def _reduced(value: object, is_own: bool) -> Parts | None:
     if not is_own and len(arguments) == 1 and arguments[0] is type(value) and state is items is pairs is None:
         return None
     # Some bases, such as Counter, leave out the attributes of a subclass.
-    named = {name: part for name, part in attributes(value).items() if not _can_be_closed(part)} if is_own else {}
+    named = {name: part for name, part in attributes(value).items() if not can_be_closed(part)} if is_own else {}
     return Parts(Kind.REDUCED, [maker, arguments, state, list(items or ()), list(pairs or ())], named)
 
 

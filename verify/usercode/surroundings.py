@@ -13,7 +13,7 @@ from types import FunctionType, GeneratorType, ModuleType
 from mechproof.verify.usercode.bytecode import names_in
 from mechproof.verify.usercode.installed import settings_behind, state_of
 from mechproof.verify.usercode.libraries import load_early
-from mechproof.verify.usercode.parts import ATOMS, Kind, attributes, package_of
+from mechproof.verify.usercode.parts import ATOMS, Kind, attributes, can_be_closed, package_of
 from mechproof.verify.usercode.reader import Reader
 from mechproof.verify.usercode.records import Entry, Record
 
@@ -84,7 +84,7 @@ def open_handle(record: Record, root: object) -> str | None:
 def _is_handle(value: object, reader: Reader) -> bool:
     """What can be closed stands for something outside. It does no harm if it is only written to."""
     kind = type(value)
-    if not hasattr(kind, "close") or kind is GeneratorType or reader.is_own(kind):
+    if not can_be_closed(value) or kind is GeneratorType or reader.is_own(kind):
         return False
     if isinstance(value, io.IOBase) and (value.closed or not value.readable()):
         return False
